@@ -1,0 +1,146 @@
+//! What a digitised line says of the road: it passes through the vertices, give or take the noise,
+//! and keeps near the chords between them.
+
+use super::Accuracy;
+use crate::geometry::{Point, deflection};
+use crate::rules::Rules;
+use crate::topology::Route;
+
+/// A vertex that turns by more than this is a sharp-turn point: a corner, drawn without its rounding.
+pub const SHARP_TURN: f64 = 0.6;
+/// Whoever drew the line would have added a vertex if the road bulged farther from a chord.
+const MOST_SAGITTA: f64 = 0.7;
+/// Samples on a chord start this far from its ends, and thin out towards its middle.
+const FIRST_SAMPLE: f64 = 6.0;
+/// The fit aims this much above the tightest drivable radius, since it may fall a little short.
+const RADIUS_MARGIN: f64 = 1.1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub point: Point,
+    /// The distance within which the road may pass at no cost.
+    pub slack: f64,
+    /// The index of the route's edge that it lies on.
+    pub edge: usize,
+}
+
+/// A surveyed vertex.
+#[derive(Clone, Copy, Debug)]
+pub struct Corner {
+    pub point: Point,
+    pub turn: f64,
+    /// How far the road may bulge from the chord to the next.
+    pub chord_slack: f64,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    pub min_radius: f64,
+    /// The length that a curve should have, where the line leaves it open.
+    pub min_arc: f64,
+}
+
+pub struct Evidence {
+    pub accuracy: Accuracy,
+    /// In order along the route.
+    pub samples: Vec<Sample>,
+    pub corners: Vec<Corner>,
+    /// The sample of each vertex of the route.
+    pub of_route: Vec<usize>,
+    /// Those of each edge of the route.
+    pub limits: Vec<Limits>,
+}
+
+impl Evidence {
+    pub fn gather(route: &Route, accuracy: Accuracy, rules: &Rules) -> Self {
+        let limits = route.edges.iter().map(|edge| Limits {
+            min_radius: RADIUS_MARGIN * rules.tightest_radius(&edge.section),
+            min_arc: rules.curve_time * rules.speed(&edge.attributes),
+        });
+        let limits: Vec<Limits> = limits.collect();
+        let (last, point) = (route.vertices.len() - 1, |i: usize| route.vertices[i].point);
+        let edge_of = |vertex: usize| {
+            route.edges.partition_point(|edge| *edge.vertices.end() <= vertex).min(route.edges.len() - 1)
+        };
+        let mut surveyed: Vec<usize> =
+            (0..=last).filter(|&i| i == 0 || i == last || route.vertices[i].surveyed).collect();
+        // A loop made of cuts alone has no other vertices to give it shape.
+        if surveyed.windows(2).any(|pair| point(pair[0]) == point(pair[1])) {
+            surveyed = (0..=last).collect();
+        }
+        let mut corners: Vec<Corner> = surveyed
+            .iter()
+            .map(|&i| Corner { point: point(i), turn: 0.0, chord_slack: 0.0, limits: limits[edge_of(i)] })
+            .collect();
+        for i in 1..corners.len() - 1 {
+            corners[i].turn = deflection(corners[i - 1].point, corners[i].point, corners[i + 1].point);
+        }
+        for i in 0..corners.len() - 1 {
+            corners[i].chord_slack = chord_slack(&corners, i, accuracy.noise);
+        }
+
+        let (mut samples, mut of_route) = (Vec::new(), Vec::new());
+        for (i, pair) in surveyed.windows(2).enumerate() {
+            let (from, to) = (&corners[i], &corners[i + 1]);
+            let length = from.point.distance(to.point);
+            let mut stops = chord_stops(length).into_iter().peekable();
+            let slack_at = |along: f64| from.chord_slack.max(from.cut(along)).max(to.cut(length - along));
+            for vertex in pair[0]..pair[1] {
+                let (edge, along) = (edge_of(vertex), from.point.distance(point(vertex)));
+                of_route.push(samples.len());
+                samples.push(Sample {
+                    point: point(vertex),
+                    slack: if vertex == pair[0] { from.cut(0.0) } else { slack_at(along) },
+                    edge,
+                });
+                while let Some(along) = stops.next_if(|&along| along < from.point.distance(point(vertex + 1))) {
+                    samples.push(Sample {
+                        point: from.point.lerp(to.point, along / length),
+                        slack: slack_at(along),
+                        edge,
+                    });
+                }
+            }
+        }
+        of_route.push(samples.len());
+        samples.push(Sample { point: point(last), slack: 0.0, edge: edge_of(last) });
+        Self { accuracy, samples, corners, of_route, limits }
+    }
+}
+
+impl Corner {
+    /// How far the tightest rounding of a sharp turn leaves the line, at `along` from the vertex.
+    fn cut(&self, along: f64) -> f64 {
+        let (half, radius) = (self.turn.abs().min(2.6) / 2.0, self.limits.min_radius);
+        if self.turn.abs() < SHARP_TURN {
+            return 0.0;
+        }
+        (radius * half.tan() - along).max(0.0).hypot(radius) - radius
+    }
+}
+
+/// Where both ends of a chord turn the same way, it cuts off an arc whose rise they predict.
+fn chord_slack(corners: &[Corner], i: usize, noise: f64) -> f64 {
+    let around = &corners[i.saturating_sub(1)..corners.len().min(i + 3)];
+    let shortest = around.windows(2).map(|pair| pair[0].point.distance(pair[1].point)).fold(f64::MAX, f64::min);
+    let (a, b) = (corners[i].turn, corners[i + 1].turn);
+    let turn = match (i == 0, i + 2 == corners.len()) {
+        (false, false) if a * b > 0.0 => a.abs().min(b.abs()),
+        (false, false) => 0.0,
+        _ => a.abs().max(b.abs()),
+    };
+    (2.0 * turn * shortest / 8.0 + 1.5 * noise).min(MOST_SAGITTA.max(1.5 * noise))
+}
+
+/// The distances along a chord at which it is sampled.
+fn chord_stops(length: f64) -> Vec<f64> {
+    if length < FIRST_SAMPLE {
+        return Vec::new();
+    }
+    let near =
+        std::iter::successors(Some(FIRST_SAMPLE), |along| Some(3.0 * along)).take_while(|&along| along < length / 4.0);
+    let mut stops: Vec<f64> = near.flat_map(|along| [along, length - along]).chain([length / 2.0]).collect();
+    stops.sort_by(f64::total_cmp);
+    stops
+}

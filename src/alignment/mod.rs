@@ -1,0 +1,155 @@
+//! Recovers each route's tangents, arcs and spirals from its digitised line.
+//!
+//! Critical points and least-squares lines and circles give a first alignment ([`segment`],
+//! [`polygon`]). It is then refined a few elements at a time ([`window`]), while elements are merged,
+//! split and eased wherever that lowers the residual by more than they cost ([`search`], [`moves`]).
+//! Last come the spirals that the rules call for ([`transitions`]). At every step the alignment is
+//! a start pose and a curvature along its length, so it cannot have a gap or a kink.
+
+mod evidence;
+mod moves;
+mod noise;
+mod piece;
+mod polygon;
+mod search;
+mod segment;
+mod trace;
+mod transitions;
+mod window;
+
+use crate::geometry::{Curve, Kind};
+use crate::input::Source;
+use crate::options::{Options, Spirals};
+use crate::progress::Stage;
+use crate::rules::Rules;
+use crate::topology::{Route, Topology};
+use evidence::Evidence;
+use rayon::prelude::*;
+use search::Search;
+
+pub use noise::Accuracy;
+pub use search::FLATTEST;
+
+pub struct Alignment {
+    pub plan: Curve,
+    /// The station of each vertex of the route, never falling.
+    pub stations: Vec<f64>,
+    /// How far each vertex lies from the plan.
+    pub residuals: Vec<f64>,
+    pub tolerance: f64,
+    pub bends: Vec<Bend>,
+    /// Whether the fit failed, and the source's corners were merely rounded.
+    pub fallback: bool,
+}
+
+/// An arc and the spirals on either side of it.
+#[derive(Clone, Debug)]
+pub struct Bend {
+    /// TS, SC, CS and ST. Two bends that follow each other directly share the spiral between them.
+    pub stations: [f64; 4],
+    pub curvature: f64,
+    /// The index of the route's edge that holds its middle.
+    pub edge: usize,
+    /// The road's design speed, or less if the bend is too tight for that.
+    pub speed: f64,
+    /// The full cross slope, towards the inside; 0 if it keeps the crown.
+    pub superelevation: f64,
+}
+
+impl Alignment {
+    /// The stations at which an edge of `route` starts and ends.
+    pub fn extent(&self, route: &Route, edge: usize) -> [f64; 2] {
+        let vertices = &route.edges[edge].vertices;
+        [self.stations[*vertices.start()], self.stations[*vertices.end()]]
+    }
+
+    /// The index of the edge of `route` at a station.
+    pub fn edge_at(&self, route: &Route, station: f64) -> usize {
+        route.edges.partition_point(|edge| self.stations[*edge.vertices.end()] <= station).min(route.edges.len() - 1)
+    }
+
+    /// The bends that reach between two stations.
+    pub fn bends_between(&self, from: f64, to: f64) -> &[Bend] {
+        let first = self.bends.partition_point(|bend| bend.stations[3] <= from);
+        &self.bends[first..self.bends.partition_point(|bend| bend.stations[0] < to).max(first)]
+    }
+}
+
+/// One alignment per route, and the accuracy that was assumed of each layer.
+pub fn fit(
+    source: &Source,
+    topology: &Topology,
+    rules: &Rules,
+    options: &Options,
+    stage: &Stage,
+) -> (Vec<Alignment>, Vec<Accuracy>) {
+    let layer_of = |route: &Route| source.features[route.edges[0].features[0]].layer;
+    let accuracies: Vec<Accuracy> = (0..options.roads.len())
+        .map(|layer| match options.tolerance {
+            Some(tolerance) => Accuracy::given(tolerance),
+            None => Accuracy::estimate(topology.routes.iter().filter(|route| layer_of(route) == layer)),
+        })
+        .collect();
+    stage.expect(topology.routes.iter().map(|route| route.vertices.len()).sum());
+    let alignments = topology.routes.par_iter().with_max_len(8).map(|route| {
+        let alignment = fit_route(route, accuracies[layer_of(route)], rules, options.spirals);
+        stage.advance(route.vertices.len());
+        alignment
+    });
+    (alignments.collect(), accuracies)
+}
+
+fn fit_route(route: &Route, accuracy: Accuracy, rules: &Rules, spirals: Spirals) -> Alignment {
+    /// A fit that misses a sample by this many tolerances has lost the line.
+    const LOST: f64 = 6.0;
+    let evidence = Evidence::gather(route, accuracy, rules);
+    let mut search = Search::new(&evidence, polygon::from_segments(&evidence, &segment::split(&evidence)));
+    search.improve();
+    let mut fallback = false;
+    if search.worst() > LOST * accuracy.tolerance {
+        let mut plain = Search::new(&evidence, polygon::from_vertices(&evidence));
+        let rounded_only = plain.cost();
+        plain.improve();
+        if plain.cost() < search.cost() {
+            fallback = plain.cost() >= rounded_only;
+            search = plain;
+        }
+    }
+    if spirals == Spirals::Rules {
+        transitions::insert(&mut search, route, rules);
+    }
+    let (plan, feet) = search.finish();
+    let (mut stations, residuals): (Vec<f64>, _) = evidence.of_route.iter().map(|&sample| feet[sample]).unzip();
+    let (mut reached, last) = (0.0, stations.len() - 1);
+    (stations[0], stations[last]) = (0.0, plan.length());
+    for station in &mut stations {
+        reached = station.max(reached).min(plan.length());
+        *station = reached;
+    }
+    let mut alignment =
+        Alignment { plan, stations, residuals, tolerance: accuracy.tolerance, bends: Vec::new(), fallback };
+    alignment.bends = bends(&alignment, route, rules);
+    alignment
+}
+
+fn bends(alignment: &Alignment, route: &Route, rules: &Rules) -> Vec<Bend> {
+    let elements: Vec<_> = alignment.plan.elements().collect();
+    let spiral = |i: usize| {
+        elements.get(i).filter(|(_, element)| element.kind() == Kind::Spiral).map_or(0.0, |(_, element)| element.length)
+    };
+    let arcs = elements.iter().enumerate().filter(|(_, (_, element))| element.kind() == Kind::Arc);
+    arcs.map(|(i, &(start, arc))| {
+        let (end, radius) = (start + arc.length, arc.sharpness().recip());
+        let edge = alignment.edge_at(route, (start + end) / 2.0);
+        let road = &route.edges[edge].attributes;
+        let speed = rules.curve_speed(rules.speed(road), radius);
+        Bend {
+            stations: [start - spiral(i.wrapping_sub(1)), start, end, end + spiral(i + 1)],
+            curvature: arc.curvature[0],
+            edge,
+            speed,
+            superelevation: rules.superelevation_rate(road.class, speed, radius),
+        }
+    })
+    .collect()
+}

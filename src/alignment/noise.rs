@@ -1,0 +1,56 @@
+//! How closely a layer's vertices follow the real roads, judged from the lines themselves.
+
+use crate::geometry::{Point, deflection, quantile};
+use crate::topology::Route;
+
+/// The tolerance is this many standard deviations of the noise.
+const DEVIATIONS: f64 = 3.0;
+/// No alignment is held closer than this, in a survey either: a driver would not notice.
+const LEAST_TOLERANCE: f64 = 0.25;
+/// Estimates are kept in this range. Beyond it they measure rounding, or real corners.
+const NOISE: (f64, f64) = (0.015, 1.0);
+/// What is assumed of a layer with too few vertices to tell.
+const USUAL_NOISE: f64 = 0.2;
+const FEWEST_SAMPLES: usize = 12;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    /// The standard deviation of a vertex across the road.
+    pub noise: f64,
+    /// How far an alignment may leave the line for the rules' sake.
+    pub tolerance: f64,
+}
+
+impl Accuracy {
+    pub fn given(tolerance: f64) -> Self {
+        Self { noise: tolerance / DEVIATIONS, tolerance }
+    }
+
+    /// Four vertices in a row lie on one line or circle unless the element changes between them, so
+    /// how far they fail to is mostly noise. The lower part of the distribution is free of the rest.
+    pub fn estimate<'a>(routes: impl Iterator<Item = &'a Route>) -> Self {
+        /// 40 % of normal errors are smaller than 0.5244 standard deviations.
+        const QUANTILE: (f64, f64) = (0.4, 0.5244);
+        let mut errors = Vec::new();
+        for route in routes {
+            let points: Vec<Point> =
+                route.vertices.iter().filter(|vertex| vertex.surveyed).map(|vertex| vertex.point).collect();
+            errors.extend(points.windows(4).filter_map(misfit));
+        }
+        let estimate = if errors.len() < FEWEST_SAMPLES { None } else { quantile(&mut errors, QUANTILE.0) };
+        let noise = estimate.map_or(USUAL_NOISE, |error| (error / QUANTILE.1).clamp(NOISE.0, NOISE.1));
+        Self { noise, tolerance: (DEVIATIONS * noise).max(LEAST_TOLERANCE) }
+    }
+}
+
+/// The change of curvature over four points, scaled to the size of one point's error.
+fn misfit(points: &[Point]) -> Option<f64> {
+    /// Vertices that turn by less were put on a straight line by a program, and carry no noise of their own.
+    const INTERPOLATED: f64 = 1e-5;
+    let [a, b, c] = [0, 1, 2].map(|i| points[i].distance(points[i + 1]));
+    let [first, second] = [0, 1].map(|i| deflection(points[i], points[i + 1], points[i + 2]));
+    let (p, q) = ((a + b).recip(), (b + c).recip());
+    let weights = [p / a, p / a + p / b + q / b, p / b + q / b + q / c, q / c];
+    let error = (first * p - second * q).abs() / weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
+    (first.abs().max(second.abs()) > INTERPOLATED && error.is_finite()).then_some(error)
+}

@@ -1,0 +1,119 @@
+//! The roads inside a junction, laid on its plane.
+
+use super::Numbering;
+use crate::geometry::{Cubic, Cubics, Curve};
+use crate::junction::{self, Arm, Layout, Movement, Site};
+use crate::network::{Connection, End, Id, Lane, LaneKind, LaneSection, Link, Mark, Road, SpeedZone};
+use crate::profile::Plane;
+
+/// How closely a connecting road's centre follows the plane, in metres, and its roll, in radians.
+const ACCURACY: (f64, f64) = (0.004, 0.002);
+
+/// How many connecting roads a junction has: one for lanes that follow their route, else one per lane.
+pub fn count(junction: &junction::Junction) -> u32 {
+    junction.movements.iter().map(|movement| if movement.follows_route { 1 } else { movement.lanes.len() as u32 }).sum()
+}
+
+pub fn build(
+    site: Site,
+    layout: &Layout,
+    index: usize,
+    plane: &Plane,
+    numbering: &Numbering,
+    first_id: u32,
+) -> (Vec<Road>, Vec<Connection>) {
+    let junction = &layout.junctions[index];
+    let (mut roads, mut connections) = (Vec::new(), Vec::new());
+    let side = if site.left_hand { 1 } else { -1 };
+    for movement in &junction.movements {
+        let arms = [movement.from, movement.to].map(|arm| &junction.arms[arm]);
+        let ends = arms.map(|arm| (numbering.road(arm.link, arm.end), End::BOTH[arm.end]));
+        for pairs in movement.lanes.chunks(if movement.follows_route { movement.lanes.len() } else { 1 }) {
+            let (plan, width, lane_offset) = geometry(site, layout, movement, arms, pairs[0], plane);
+            let lanes = pairs.iter().zip(1..).map(|(&(entry, exit), lane)| Lane {
+                links: [vec![arms[0].lane_id(entry, true)], vec![arms[1].lane_id(exit, false)]],
+                ..Lane::new(
+                    side * lane,
+                    LaneKind::Driving,
+                    width.clone(),
+                    if (lane as usize) < pairs.len() { Mark::Broken } else { Mark::None },
+                )
+            });
+            let mut lanes: Vec<Lane> = lanes.collect();
+            let id = Id(first_id + roads.len() as u32);
+            let lane_links = lanes.iter().map(|lane| (lane.links[0][0], lane.id)).collect();
+            connections.push(Connection {
+                incoming: ends[0].0,
+                connecting: id,
+                contact: End::Start,
+                lanes: lane_links,
+            });
+            lanes.sort_by_key(|lane| -lane.id);
+            let attributes = arms.map(|arm| &site.edge_at(layout.links[arm.link].route, arm.station).attributes);
+            let speed = site.rules.speed(attributes[0]).min(site.rules.speed(attributes[1]));
+            let (elevation, roll) = lay_on(plane, &plan);
+            roads.push(Road {
+                name: attributes[0].name.clone().filter(|_| movement.follows_route),
+                junction: Some(numbering.junction(index)),
+                left_hand: site.left_hand,
+                links: ends.map(|(road, end)| Some(Link::Road(road, end))),
+                elevation,
+                roll,
+                lane_offset,
+                sections: vec![LaneSection { start: 0.0, centre_mark: Mark::None, lanes }],
+                speeds: vec![SpeedZone {
+                    start: 0.0,
+                    class: arms[0].class.max(arms[1].class),
+                    speed: site.rules.curve_speed(speed, plan.sharpness().recip()),
+                }],
+                ..Road::along(id, plan)
+            });
+        }
+    }
+    (roads, connections)
+}
+
+/// The reference line, the lane width and the lane offset.
+fn geometry(
+    site: Site,
+    layout: &Layout,
+    movement: &Movement,
+    [from, to]: [&Arm; 2],
+    (entry, exit): (u8, u8),
+    plane: &Plane,
+) -> (Curve, Cubics, Cubics) {
+    if movement.follows_route {
+        let plan = site.alignments[layout.links[from.link].route]
+            .plan
+            .slice(from.station.min(to.station), from.station.max(to.station));
+        let plan = if from.end == 1 { plan } else { plan.reversed() };
+        return (plan, Cubics::constant(to.section.lane_width), Cubics::constant(to.section.divider(site.left_hand)));
+    }
+    // The reference line is the lane's centre, so that its radius is the one that is driven.
+    let foreshortening = |arm: &Arm| plane.under(arm.pose).roll.cos();
+    let plan = junction::path(
+        from.entry(entry, foreshortening(from)),
+        to.exit(exit, foreshortening(to)),
+        site.rules.vehicle.turning_radius,
+    );
+    let width =
+        Cubics(vec![Cubic::hermite(0.0, plan.length(), (from.section.lane_width, 0.0), (to.section.lane_width, 0.0))]);
+    let offset = width.scaled(if site.left_hand { -0.5 } else { 0.5 });
+    (plan, width, offset)
+}
+
+/// The elevation and roll that keep a road in the plane.
+fn lay_on(plane: &Plane, plan: &Curve) -> (Cubics, Cubics) {
+    if plane.gradient.length() < 1e-9 {
+        return (Cubics::constant(plane.height), Cubics::default());
+    }
+    let elevation = Cubics::approximate(plan.length(), ACCURACY.0, |s| {
+        let attitude = plane.under(plan.pose(s));
+        (attitude.height, attitude.grade)
+    });
+    let roll = Cubics::approximate(plan.length(), ACCURACY.1, |s| {
+        let attitude = plane.under(plan.pose(s));
+        (attitude.roll, -plan.curvature(s) * attitude.grade * attitude.roll.cos().powi(2))
+    });
+    (elevation, roll)
+}

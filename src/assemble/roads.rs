@@ -1,0 +1,120 @@
+//! The roads between junctions.
+
+use super::{Numbering, lanes, speeds};
+use crate::geometry::{Cubic, Cubics, interpolate};
+use crate::junction::{Layout, Link, Site};
+use crate::network::{self, End, Id, Road, Span};
+use crate::profile::Profile;
+use crate::topology::Edge;
+
+/// A stretch with a name of its own becomes a road of its own if it is this long.
+const SHORTEST: f64 = 5.0;
+
+/// The edges of a link's route that reach between two stations, each with its part of them.
+pub fn edges_between<'a>(
+    site: Site<'a>,
+    link: &Link,
+    [from, to]: [f64; 2],
+) -> impl Iterator<Item = (&'a Edge, [f64; 2])> + use<'a> {
+    let (route, alignment) = (&site.topology.routes[link.route], &site.alignments[link.route]);
+    let first = alignment.edge_at(route, from + 1e-6);
+    (first..=alignment.edge_at(route, to - 1e-6).max(first))
+        .map(move |edge| (&route.edges[edge], alignment.extent(route, edge).map(|s| s.clamp(from, to))))
+}
+
+/// Where a link's roads start and end: it is cut where its name changes.
+pub fn cuts(site: Site, link: &Link) -> Vec<f64> {
+    let Some([start, end]) = link.road else { return Vec::new() };
+    let edges: Vec<_> = edges_between(site, link, [start, end]).collect();
+    let mut cuts = vec![start];
+    for pair in edges.windows(2).filter(|pair| pair[0].0.attributes.name != pair[1].0.attributes.name) {
+        let station = pair[1].1[0];
+        if station - cuts[cuts.len() - 1] > SHORTEST && end - station > SHORTEST {
+            cuts.push(station);
+        }
+    }
+    // CARLA and SUMO lose their way on a road that returns to its own junction; three in a row are safe.
+    if link.junctions[0].is_some() && link.junctions[0] == link.junctions[1] && cuts.len() < 3 {
+        cuts = [0.0, 1.0, 2.0].map(|third| start + (end - start) * third / 3.0).into();
+    }
+    cuts.push(end);
+    cuts
+}
+
+pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbering: &Numbering) -> Vec<Road> {
+    let link = &layout.links[index];
+    let Some(whole) = link.road else { return Vec::new() };
+    let widths = lanes::widths(site, link, whole);
+    let roads = numbering.roads(index).map(|(id, extent)| {
+        let [from, to] = extent.map(|station| station - whole[0]);
+        let beyond = |end: usize, neighbour: u32| match extent[end] == whole[end] {
+            true => link.junctions[end].map(|junction| network::Link::Junction(numbering.junction(junction))),
+            false => Some(network::Link::Road(Id(neighbour), End::BOTH[1 - end])),
+        };
+        let links = [beyond(0, id.0 - 1), beyond(1, id.0 + 1)];
+        let edges: Vec<_> = edges_between(site, link, extent).collect();
+        let main = edges
+            .iter()
+            .max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])))
+            .map_or(edges[0].0, |longest| longest.0);
+        let width = widths.slice(from, to);
+        let continues = links.map(|link| matches!(link, Some(network::Link::Road(..))));
+        let mut features: Vec<usize> = edges.iter().flat_map(|(edge, _)| edge.features.iter().copied()).collect();
+        features.sort_unstable();
+        features.dedup();
+        Road {
+            name: main.attributes.name.clone(),
+            left_hand: site.left_hand,
+            links,
+            elevation: profile.elevation.slice(from, to),
+            roll: profile.roll.slice(from, to),
+            shapes: shapes(
+                &profile.crown,
+                [from, to],
+                link.section.half_width()
+                    + link.section.shoulder_width
+                    + site.rules.vehicle.max_widening * link.section.lanes(),
+            ),
+            lane_offset: width.scaled(link.section.divider(site.left_hand) / link.section.lane_width),
+            sections: vec![lanes::section(site, &link.section, &width, main.attributes.class, continues)],
+            speeds: speeds::zones(site, link, extent, &profile.elevation.slice(from, to)),
+            structures: structures(&edges, extent[0]),
+            features,
+            ..Road::along(id, site.alignments[link.route].plan.slice(extent[0], extent[1]))
+        }
+    });
+    roads.collect()
+}
+
+/// The crown between two distances, as a roof that reaches `reach` to either side.
+fn shapes(crown: &[(f64, f64)], [from, to]: [f64; 2], reach: f64) -> Vec<(f64, Cubics)> {
+    if crown.is_empty() {
+        return Vec::new();
+    }
+    let (distances, slopes): (Vec<f64>, Vec<f64>) = crown.iter().copied().unzip();
+    let inside = distances.iter().copied().filter(|&at| at > from + 1e-3 && at < to - 1e-3);
+    let roof = |slope: f64| match slope {
+        0.0 => Cubics(vec![Cubic::new(-reach, [0.0; 4])]),
+        _ => Cubics(vec![
+            Cubic::new(-reach, [-slope * reach, slope, 0.0, 0.0]),
+            Cubic::new(0.0, [0.0, -slope, 0.0, 0.0]),
+        ]),
+    };
+    [from]
+        .into_iter()
+        .chain(inside)
+        .chain([to])
+        .map(|at| (at - from, roof(interpolate(&distances, &slopes, at))))
+        .collect()
+}
+
+fn structures(edges: &[(&Edge, [f64; 2])], origin: f64) -> Vec<Span> {
+    let runs = edges.chunk_by(|a, b| a.0.attributes.structure == b.0.attributes.structure);
+    runs.filter_map(|run| {
+        Some(Span {
+            extent: [run[0].1[0] - origin, run[run.len() - 1].1[1] - origin],
+            structure: run[0].0.attributes.structure?,
+        })
+    })
+    .collect()
+}

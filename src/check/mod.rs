@@ -1,0 +1,124 @@
+//! Finds the faults of a road network that stop or mislead a simulated car.
+
+mod clashes;
+mod continuity;
+mod links;
+
+use crate::network::{Id, Network};
+use glam::DVec3;
+use rayon::prelude::*;
+use std::fmt;
+
+/// Surfaces that should meet may be this far apart, in metres.
+const GAP: f64 = 0.01;
+/// Headings that should agree may differ by this much, in radians.
+const KINK: f64 = 0.001;
+/// A narrower lane is opening or closing, and carries no car.
+const CAR_WIDTH: f64 = 1.5;
+
+/// What is wrong at a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FaultKind {
+    /// A link names a road, junction or lane that is not there, or joins lanes that run against each other.
+    BrokenLink,
+    /// Surfaces that should meet are over 1 cm apart.
+    Gap,
+    /// The heading jumps by over 1 mrad, or the grade by over 1 %.
+    Kink,
+    /// The inner edge of a driving lane passes the centre of its curve.
+    Fold,
+    /// A lane runs into a junction or another road and has no way on.
+    Trap,
+    /// Two roads that are not in one junction cover one spot with under 4.5 m between them.
+    Clash,
+    /// The centre of a driving lane has a radius under 4 m.
+    TightLane,
+}
+
+impl FaultKind {
+    const ALL: [Self; 7] =
+        [Self::BrokenLink, Self::Gap, Self::Kink, Self::Fold, Self::Trap, Self::Clash, Self::TightLane];
+
+    /// Whether a file with this fault fails the check. A clash or a tight lane is a warning.
+    pub fn is_error(self) -> bool {
+        !matches!(self, Self::Clash | Self::TightLane)
+    }
+
+    fn plural(self) -> &'static str {
+        ["broken links", "gaps", "kinks", "folds", "trap lanes", "clashes", "tight lanes"][self as usize]
+    }
+}
+
+/// One fault and its place.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Fault {
+    /// What is wrong.
+    pub kind: FaultKind,
+    /// The id of the road, as the file has it.
+    pub road: String,
+    /// x, y and z in the file's frame.
+    pub position: [f64; 3],
+    /// The particulars, in words.
+    pub detail: String,
+}
+
+impl Fault {
+    fn new(kind: FaultKind, network: &Network, road: Id, position: DVec3, detail: String) -> Self {
+        Self {
+            kind,
+            road: network.label(road),
+            position: position.map(|value| (value * 100.0).round() / 100.0 + 0.0).into(),
+            detail,
+        }
+    }
+}
+
+/// The result of [`check`](crate::check). It displays as the counts and the first faults of each kind;
+/// with `{:#}`, all of them.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct CheckReport {
+    /// How many roads the file has, connecting roads included.
+    pub roads: usize,
+    /// How many junctions it has.
+    pub junctions: usize,
+    /// By kind, and within a kind in the file's order.
+    pub faults: Vec<Fault>,
+}
+
+impl CheckReport {
+    /// Whether no fault is an error.
+    pub fn passed(&self) -> bool {
+        !self.faults.iter().any(|fault| fault.kind.is_error())
+    }
+}
+
+impl fmt::Display for CheckReport {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let shown = if out.alternate() { usize::MAX } else { 5 };
+        writeln!(out, "{} roads, {} junctions", self.roads, self.junctions)?;
+        for kind in FaultKind::ALL {
+            let faults: Vec<&Fault> = self.faults.iter().filter(|fault| fault.kind == kind).collect();
+            writeln!(out, "{}: {}", kind.plural(), faults.len())?;
+            for Fault { road, position: [x, y, z], detail, .. } in faults.iter().take(shown) {
+                writeln!(out, "  road {road} at ({x}, {y}, {z}): {detail}")?;
+            }
+            if faults.len() > shown {
+                writeln!(out, "  and {} more", faults.len() - shown)?;
+            }
+        }
+        write!(out, "{}", if self.passed() { "passed" } else { "failed" })
+    }
+}
+
+pub(crate) fn examine(network: &Network) -> CheckReport {
+    let mut faults: Vec<Fault> =
+        network.roads.par_iter().flat_map_iter(|road| continuity::faults(network, road)).collect();
+    faults.extend(links::faults(network));
+    faults.extend(clashes::faults(network));
+    faults.sort_by_key(|fault| fault.kind);
+    CheckReport { roads: network.roads.len(), junctions: network.junctions.len(), faults }
+}

@@ -1,0 +1,6 @@
+//! The files of an output folder.
+
+mod folder;
+pub mod xml;
+
+pub use folder::Folder;

@@ -1,0 +1,62 @@
+//! Writes XML quickly, with numbers rounded to what they mean.
+
+/// Text under construction. Tags are opened, given attributes, and then entered or closed.
+#[derive(Default)]
+pub struct Xml(pub String);
+
+impl Xml {
+    pub fn raw(&mut self, text: &str) -> &mut Self {
+        self.0.push_str(text);
+        self
+    }
+
+    pub fn open(&mut self, tag: &str) -> &mut Self {
+        self.raw("<").raw(tag)
+    }
+
+    /// Ends the opening tag of an element that has children.
+    pub fn enter(&mut self) -> &mut Self {
+        self.raw(">\n")
+    }
+
+    /// Ends an element without children.
+    pub fn close(&mut self) -> &mut Self {
+        self.raw("/>\n")
+    }
+
+    pub fn leave(&mut self, tag: &str) -> &mut Self {
+        self.raw("</").raw(tag).raw(">\n")
+    }
+
+    /// An attribute whose value is known to need no escaping.
+    pub fn word(&mut self, name: &str, value: &str) -> &mut Self {
+        self.raw(" ").raw(name).raw("=\"").raw(value).raw("\"")
+    }
+
+    /// Any text; characters that XML cannot hold become spaces.
+    pub fn text(&mut self, name: &str, value: &str) -> &mut Self {
+        let clean = value.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+        self.word(name, &quick_xml::escape::escape(clean))
+    }
+
+    pub fn whole(&mut self, name: &str, value: impl Into<i64>) -> &mut Self {
+        self.word(name, itoa::Buffer::new().format(value.into()))
+    }
+
+    /// Rounded to so many decimals.
+    pub fn real(&mut self, name: &str, value: f64, decimals: i32) -> &mut Self {
+        self.raw(" ").raw(name).raw("=\"").number(value, decimals).raw("\"")
+    }
+
+    pub fn number(&mut self, value: f64, decimals: i32) -> &mut Self {
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format(rounded(value, decimals));
+        self.raw(text.strip_suffix(".0").unwrap_or(text))
+    }
+}
+
+/// Never negative zero.
+pub fn rounded(value: f64, decimals: i32) -> f64 {
+    let scale = 10_f64.powi(decimals);
+    (value * scale).round() / scale + 0.0
+}

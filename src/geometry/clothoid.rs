@@ -1,0 +1,191 @@
+//! The curve whose curvature changes linearly with length; lines and arcs are its special cases.
+
+use super::{Point, Pose, wrap};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Clothoid {
+    pub start: Pose,
+    pub length: f64,
+    /// At the start and at the end.
+    pub curvature: [f64; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Line,
+    Arc,
+    Spiral,
+}
+
+impl Clothoid {
+    pub fn new(start: Pose, length: f64, from: f64, to: f64) -> Self {
+        Self { start, length, curvature: [from, to] }
+    }
+
+    /// An arc, or a line if `curvature` is 0.
+    pub fn arc(start: Pose, length: f64, curvature: f64) -> Self {
+        Self::new(start, length, curvature, curvature)
+    }
+
+    /// The one clothoid that leaves `from` and reaches `to` (G1 Hermite interpolation, after
+    /// Bertolazzi and Frego), or `None` if the two points coincide or the search fails.
+    pub fn between(from: Pose, to: Pose) -> Option<Self> {
+        let chord = to.point - from.point;
+        let direction = chord.to_angle();
+        let (before, after) = (wrap(from.heading - direction), wrap(to.heading - direction));
+        // With the heading `before + (turn - a)·t + a·t²` from the chord, find the `a` that ends on it.
+        let turn = after - before;
+        let reach = |a: f64| Point::from_angle(before).rotate(unit_chord(turn - a, 2.0 * a));
+        let mut a = 3.0 * (before + after);
+        for _ in 0..20 {
+            let end = reach(a);
+            if end.y.abs() < 1e-12 {
+                let length = chord.length() / end.x;
+                return (length > 1e-9 && length.is_finite())
+                    .then(|| Self::new(from, length, (turn - a) / length, (turn + a) / length));
+            }
+            const STEP: f64 = 1e-6;
+            a -= (end.y * STEP / (reach(a + STEP).y - end.y)).clamp(-4.0, 4.0);
+        }
+        None
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.curvature {
+            [0.0, 0.0] => Kind::Line,
+            [from, to] if from == to => Kind::Arc,
+            _ => Kind::Spiral,
+        }
+    }
+
+    pub fn curvature_at(&self, s: f64) -> f64 {
+        let [from, to] = self.curvature;
+        if from == to { from } else { from + (to - from) * s / self.length }
+    }
+
+    /// The largest curvature, to either side.
+    pub fn sharpness(&self) -> f64 {
+        self.curvature[0].abs().max(self.curvature[1].abs())
+    }
+
+    /// The pose after `s` metres, exact to rounding. `s` may lie beyond either end.
+    pub fn pose(&self, s: f64) -> Pose {
+        let (from, to) = (self.curvature[0], self.curvature_at(s));
+        let chord = self.start.tangent().rotate(unit_chord(from * s, (to - from) * s));
+        Pose::new(self.start.point + chord * s, self.start.heading + s * (from + to) / 2.0)
+    }
+
+    /// The point and unit tangent after `s` metres, for a caller who has the unit tangent at the start.
+    pub fn point_and_tangent(&self, tangent: Point, s: f64) -> (Point, Point) {
+        let (from, to) = (self.curvature[0], self.curvature_at(s));
+        if self.kind() == Kind::Line {
+            return (self.start.point + tangent * s, tangent);
+        }
+        let chord = tangent.rotate(unit_chord(from * s, (to - from) * s));
+        (self.start.point + chord * s, tangent.rotate(Point::from_angle(s * (from + to) / 2.0)))
+    }
+
+    pub fn turn(&self) -> f64 {
+        self.length * (self.curvature[0] + self.curvature[1]) / 2.0
+    }
+
+    pub fn end(&self) -> Pose {
+        self.pose(self.length)
+    }
+
+    /// The part between two distances from the start.
+    pub fn slice(&self, from: f64, to: f64) -> Self {
+        Self::new(self.pose(from), to - from, self.curvature_at(from), self.curvature_at(to))
+    }
+
+    pub fn reversed(&self) -> Self {
+        Self::new(self.end().reversed(), self.length, -self.curvature[1], -self.curvature[0])
+    }
+}
+
+/// The integral of `exp(i·(a·t + b·t²/2))` over `t` from 0 to 1, as a point of the complex plane.
+fn unit_chord(a: f64, b: f64) -> Point {
+    /// Beyond this many radians the series' terms grow before they shrink, and digits are lost.
+    const SERIES_RANGE: f64 = 3.0;
+    /// Bounds the work on absurd input; a curve that long winds hundreds of times.
+    const MOST_PARTS: f64 = 1024.0;
+    let range = a.abs() + b.abs();
+    if range <= SERIES_RANGE {
+        return series(a, b);
+    }
+    let parts = (range / SERIES_RANGE).ceil().min(MOST_PARTS);
+    let h = 1.0 / parts;
+    (0..parts as usize)
+        .map(|i| {
+            let t = i as f64 * h;
+            Point::from_angle(t * (a + b * t / 2.0)).rotate(series((a + b * t) * h, b * h * h)) * h
+        })
+        .sum()
+}
+
+/// [`unit_chord`] by Taylor series: the integrand `f` obeys `f' = i·(a + b·t)·f`.
+fn series(a: f64, b: f64) -> Point {
+    let (mut older, mut term, mut sum, mut inverse) = (Point::ZERO, Point::X, Point::X, 1.0);
+    for n in 2..64 {
+        (older, term) = (term, (term * a + older * b).perp() * inverse);
+        inverse = 1.0 / f64::from(n);
+        sum += term * inverse;
+        if term.length_squared() + older.length_squared() < 1e-30 {
+            break;
+        }
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The end of a transition from a tangent, and its shift `p` and abscissa `k`.
+    fn transition(length: f64, radius: f64) -> (Pose, f64, f64) {
+        let end = Clothoid::new(Pose::default(), length, 0.0, 1.0 / radius).end();
+        let centre = end.beside(radius);
+        (end, centre.y - radius, centre.x)
+    }
+
+    #[test]
+    fn matches_the_ohio_dot_spiral() {
+        let (end, shift, k) = transition(215.0, 954.930);
+        assert!(end.point.distance(Point::new(214.728, 8.060)) < 1e-3);
+        assert!((shift - 2.016).abs() < 1e-3 && (k - 107.455).abs() < 1e-3);
+        assert!((end.heading.to_degrees() - 6.45).abs() < 1e-4);
+    }
+
+    #[test]
+    fn matches_the_montana_dot_spiral() {
+        let (_, shift, k) = transition(210.0, 3000.0);
+        assert!((shift - 0.612).abs() < 1e-3 && (k - 104.996).abs() < 1e-3);
+    }
+
+    #[test]
+    fn matches_the_fresnel_integrals_far_out() {
+        // C(5) and S(5), Abramowitz and Stegun table 7.7.
+        let end = Clothoid::new(Pose::default(), 5.0, 0.0, 5.0 * std::f64::consts::PI).end();
+        assert!(end.point.distance(Point::new(0.563_631_2, 0.499_191_4)) < 1e-7);
+    }
+
+    #[test]
+    fn an_arc_stays_on_its_circle() {
+        for s in [0.1, 10.0, 40.0, 62.0] {
+            let point = Clothoid::arc(Pose::default(), 70.0, 0.1).pose(s).point;
+            assert!(point.distance(Point::new((s / 10.0).sin(), 1.0 - (s / 10.0).cos()) * 10.0) < 1e-12);
+        }
+    }
+
+    #[test]
+    fn joins_any_two_poses() {
+        for i in -9..=9 {
+            for j in -9..=9 {
+                let from = Pose::new(Point::new(3.0, 4.0), f64::from(i) * 0.3);
+                let to = Pose::new(Point::new(23.0, 4.0), f64::from(j) * 0.3);
+                let end = Clothoid::between(from, to).unwrap().end();
+                assert!(end.point.distance(to.point) < 1e-8 && wrap(end.heading - to.heading).abs() < 1e-10);
+            }
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Clothoids end to end, addressed by station: the distance along them.
+
+use super::{Clothoid, Point, Pose};
+
+/// A slice leaves no element shorter than this, since file formats round it to nothing.
+const SLIVER: f64 = 1e-3;
+
+/// One element at least.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve {
+    elements: Vec<Clothoid>,
+    /// Where each element starts, and where the last ends.
+    stations: Vec<f64>,
+}
+
+impl Curve {
+    pub fn new(elements: Vec<Clothoid>) -> Self {
+        let mut stations = vec![0.0];
+        for element in &elements {
+            stations.push(stations[stations.len() - 1] + element.length);
+        }
+        Self { elements, stations }
+    }
+
+    /// A curve whose elements are stretched over the given stations, one more than the elements.
+    pub fn with_stations(elements: Vec<Clothoid>, stations: Vec<f64>) -> Self {
+        Self { elements, stations }
+    }
+
+    /// Follows `(length, [start curvature, end curvature])` steps from a pose, so no gap can arise.
+    pub fn traced(mut pose: Pose, steps: impl IntoIterator<Item = (f64, [f64; 2])>) -> Self {
+        let elements = steps.into_iter().filter(|step| step.0 > 0.0).map(|(length, curvature)| {
+            let element = Clothoid { start: pose, length, curvature };
+            pose = element.end();
+            element
+        });
+        Self::new(elements.collect())
+    }
+
+    pub fn length(&self) -> f64 {
+        self.stations[self.elements.len()]
+    }
+
+    /// Each element with the station at which it starts.
+    pub fn elements(&self) -> impl DoubleEndedIterator<Item = (f64, &Clothoid)> + Clone {
+        self.stations.iter().copied().zip(&self.elements)
+    }
+
+    /// The elements that reach between two stations, each with its own start station.
+    pub fn elements_between(&self, from: f64, to: f64) -> impl Iterator<Item = (f64, &Clothoid)> {
+        (self.index(from)..=self.index(to)).map(|i| (self.stations[i], &self.elements[i]))
+    }
+
+    fn index(&self, s: f64) -> usize {
+        self.stations[1..self.elements.len()].partition_point(|&start| start <= s)
+    }
+
+    fn locate(&self, s: f64) -> (&Clothoid, f64) {
+        let i = self.index(s);
+        let span = self.stations[i + 1] - self.stations[i];
+        let stretch = if span > 0.0 { self.elements[i].length / span } else { 1.0 };
+        (&self.elements[i], (s - self.stations[i]) * stretch)
+    }
+
+    pub fn pose(&self, s: f64) -> Pose {
+        let (element, along) = self.locate(s);
+        element.pose(along)
+    }
+
+    pub fn curvature(&self, s: f64) -> f64 {
+        let (element, along) = self.locate(s);
+        element.curvature_at(along)
+    }
+
+    /// The largest curvature, to either side.
+    pub fn sharpness(&self) -> f64 {
+        self.elements.iter().map(Clothoid::sharpness).fold(0.0, f64::max)
+    }
+
+    /// The station and offset of `point`, searching from the station `near`.
+    pub fn project(&self, point: Point, near: f64) -> (f64, f64) {
+        let (mut s, mut offset) = (near.clamp(0.0, self.length()), 0.0);
+        for _ in 0..12 {
+            let local = self.pose(s).local(point);
+            let next = (s + local.x / (1.0 - self.curvature(s) * local.y).max(0.5)).clamp(0.0, self.length());
+            let moved = (next - s).abs();
+            (s, offset) = (next, local.y);
+            if moved < 1e-4 {
+                break;
+            }
+        }
+        (s, offset)
+    }
+
+    /// The part between two stations, as a curve that starts at station 0.
+    pub fn slice(&self, from: f64, to: f64) -> Self {
+        let first = self.index(from + SLIVER);
+        let last = self.index(to - SLIVER).max(first);
+        let elements = (first..=last).map(|i| {
+            let (element, start) = (&self.elements[i], self.stations[i]);
+            match (i == first, i == last) {
+                (false, false) => *element,
+                (cut_start, cut_end) => element.slice(
+                    if cut_start { from - start } else { 0.0 },
+                    if cut_end { to - start } else { element.length },
+                ),
+            }
+        });
+        Self::new(elements.collect())
+    }
+
+    pub fn reversed(&self) -> Self {
+        Self::new(self.elements.iter().rev().map(Clothoid::reversed).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn hook() -> Curve {
+        Curve::traced(Pose::default(), [(10.0, [0.0; 2]), (20.0, [0.0, 0.05]), (30.0, [0.05; 2])])
+    }
+
+    #[test]
+    fn a_reversed_slice_lies_on_the_curve() {
+        let part = hook().slice(15.0, 45.0).reversed();
+        assert!((part.length() - 30.0).abs() < 1e-12);
+        for s in [0.0, 7.0, 22.0, 30.0] {
+            assert!(part.pose(s).point.distance(hook().pose(45.0 - s).point) < 1e-10);
+        }
+    }
+
+    #[test]
+    fn a_slice_has_no_sliver() {
+        assert_eq!(hook().slice(9.9999, 30.0001).elements().count(), 1);
+    }
+
+    #[test]
+    fn projection_undoes_an_offset() {
+        let (s, offset) = hook().project(hook().pose(41.0).beside(-3.0), 25.0);
+        assert!((s - 41.0).abs() < 1e-6 && (offset + 3.0).abs() < 1e-6);
+    }
+}

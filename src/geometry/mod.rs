@@ -1,0 +1,41 @@
+//! Plane curves, piecewise cubics and least squares. Nothing here knows of roads or files.
+//!
+//! Lengths are metres and angles radians. Headings run anticlockwise from the x axis, and a
+//! positive curvature or offset is to the left.
+
+mod clothoid;
+mod cubic;
+mod curve;
+mod dubins;
+mod least_squares;
+mod normal_equations;
+mod pose;
+
+pub use clothoid::{Clothoid, Kind};
+pub use cubic::{Cubic, Cubics};
+pub use curve::Curve;
+pub use dubins::shortest_path;
+pub use least_squares::{Moments, Primitive};
+pub use normal_equations::NormalEquations;
+pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, wrap};
+
+/// The value at `x` of the polyline through `(xs, ys)`, level beyond its ends. `xs` ascends.
+pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    match xs.partition_point(|&known| known <= x) {
+        0 => ys[0],
+        i if i == xs.len() => ys[i - 1],
+        i => ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1]),
+    }
+}
+
+/// The value that `share` of `values` lie under, or `None` if there are none. Reorders them.
+pub fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
+    let rank = (values.len().checked_sub(1)? as f64 * share).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+/// Evenly spaced values from `from` to `to`, both included, at most `step` apart.
+pub fn spaced(from: f64, to: f64, step: f64) -> impl ExactSizeIterator<Item = f64> + Clone {
+    let steps = (((to - from).abs() / step).ceil() as usize).max(1);
+    (0..steps + 1).map(move |i| if i == steps { to } else { from + (to - from) * i as f64 / steps as f64 })
+}

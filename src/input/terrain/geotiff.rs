@@ -1,0 +1,143 @@
+//! GeoTIFF terrain, in strips or tiles. The first band holds the heights.
+
+use super::geokeys::GeoKeys;
+use super::{Chunks, Grid};
+use crate::error::{Error, Result};
+use crate::geometry::Point;
+use glam::DAffine2;
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+use tiff::decoder::{ChunkType, Decoder, DecodingResult};
+use tiff::tags::Tag;
+use tiff::{TiffError, TiffFormatError};
+
+type Tiff = Decoder<BufReader<File>>;
+
+/// GDAL keeps a band's scale, offset and unit here, as XML.
+const GDAL_METADATA: u16 = 42112;
+
+struct GeoTiff {
+    path: PathBuf,
+    tiff: Tiff,
+    /// A sparse file stores no bytes for a chunk without data.
+    byte_counts: Vec<u64>,
+    no_data: Option<f32>,
+    /// From a stored value to metres.
+    scale: f64,
+    offset: f64,
+}
+
+pub fn open(path: &Path, file: File) -> Result<(Grid, Box<dyn Chunks>)> {
+    let length = file.metadata().map_err(|error| Error::reading(path, &error))?.len();
+    let fail = |error| explain(path, &error);
+    let mut tiff = Decoder::new(BufReader::new(file)).map_err(fail)?;
+    if matches!(tiff.colortype(), Ok(tiff::ColorType::RGB(8) | tiff::ColorType::RGBA(8))) {
+        return Err(Error::new(path, "this is a colour picture, not terrain", "give a raster of heights"));
+    }
+    let (columns, rows) = tiff.dimensions().map_err(fail)?;
+    let chunk = tiff.chunk_dimensions();
+    let tags = match tiff.get_chunk_type() {
+        ChunkType::Strip => [Tag::StripOffsets, Tag::StripByteCounts],
+        ChunkType::Tile => [Tag::TileOffsets, Tag::TileByteCounts],
+    };
+    let [offsets, byte_counts] = tags.map(|tag| tiff.find_tag_unsigned_vec::<u64>(tag).map(Option::unwrap_or_default));
+    let (offsets, byte_counts) = (offsets.map_err(fail)?, byte_counts.map_err(fail)?);
+    let needed =
+        offsets.iter().zip(&byte_counts).map(|(offset, count)| offset.saturating_add(*count)).max().unwrap_or(0);
+    if needed > length || [columns, rows, chunk.0, chunk.1].contains(&0) {
+        return Err(Error::damaged(path, format!("it should have {needed} bytes and has {length}")));
+    }
+    let keys = GeoKeys::new(
+        tiff.get_tag_u16_vec(Tag::GeoKeyDirectoryTag).unwrap_or_default(),
+        reals(&mut tiff, Tag::GeoDoubleParamsTag),
+        tiff.get_tag_ascii_string(Tag::GeoAsciiParamsTag).unwrap_or_default(),
+    );
+    let to_map =
+        placement(&mut tiff).filter(|map| map.is_finite() && map.matrix2.determinant() != 0.0).ok_or_else(|| {
+            Error::new(
+                path,
+                "this TIFF does not say where it lies",
+                "save it as a GeoTIFF: `gdal_translate` reads a world file beside it",
+            )
+        })?;
+    let centre = if keys.pixel_is_point() { Point::ZERO } else { Point::splat(0.5) };
+    let grid = Grid {
+        size: [columns as usize, rows as usize],
+        chunk: [chunk.0 as usize, chunk.1 as usize],
+        to_map: to_map * DAffine2::from_translation(centre),
+        crs: keys.crs(),
+    };
+    let metadata = tiff.get_tag_ascii_string(Tag::from_u16_exhaustive(GDAL_METADATA)).unwrap_or_default();
+    let item = |role: &str| metadata.split_once(&format!("role=\"{role}\">"))?.1.split('<').next();
+    let number = |role: &str| item(role).and_then(|text| text.trim().parse::<f64>().ok());
+    let in_feet = item("unittype")
+        .is_some_and(|unit| ["ft", "foot", "feet"].iter().any(|word| unit.to_lowercase().contains(word)));
+    let unit = keys.height_unit().unwrap_or(if in_feet { crate::units::FOOT } else { 1.0 });
+    let no_data = tiff.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|text| text.trim().parse().ok());
+    let (scale, offset) = (number("scale").unwrap_or(1.0) * unit, number("offset").unwrap_or(0.0) * unit);
+    Ok((grid, Box::new(GeoTiff { path: path.into(), tiff, byte_counts, no_data, scale, offset })))
+}
+
+fn reals(tiff: &mut Tiff, tag: Tag) -> Vec<f64> {
+    tiff.get_tag_f64_vec(tag).unwrap_or_default()
+}
+
+/// From raster space to the map.
+fn placement(tiff: &mut Tiff) -> Option<DAffine2> {
+    if let [a, b, _, c, d, e, _, f, ..] = reals(tiff, Tag::ModelTransformationTag)[..] {
+        return Some(DAffine2::from_cols_array(&[a, d, b, e, c, f]));
+    }
+    let [width, height] = *reals(tiff, Tag::ModelPixelScaleTag).first_chunk()?;
+    let [column, row, _, x, y] = *reals(tiff, Tag::ModelTiepointTag).first_chunk()?;
+    Some(DAffine2::from_cols_array(&[width, 0.0, 0.0, -height, x - column * width, y + row * height]))
+}
+
+fn explain(path: &Path, error: &TiffError) -> Error {
+    match error {
+        TiffError::FormatError(TiffFormatError::TiffSignatureNotFound | TiffFormatError::TiffSignatureInvalid) => {
+            Error::new(
+                path,
+                "this is neither a GeoTIFF nor a .hgt tile",
+                "convert it with `gdal_translate FILE terrain.tif`",
+            )
+        }
+        TiffError::UnsupportedError(_) | TiffError::LimitsExceeded => Error::new(
+            path,
+            format!("this kind of TIFF cannot be read: {error}"),
+            "save it again with `gdal_translate -co COMPRESS=DEFLATE -co TILED=YES`",
+        ),
+        TiffError::IoError(error) if error.kind() == std::io::ErrorKind::IsADirectory => Error::reading(path, error),
+        _ => Error::damaged(path, error),
+    }
+}
+
+impl Chunks for GeoTiff {
+    fn read(&mut self, index: usize) -> Result<(Vec<f32>, usize)> {
+        if self.byte_counts.get(index).is_none_or(|&count| count == 0) {
+            return Ok((Vec::new(), 0));
+        }
+        fn reals<T>(values: Vec<T>, convert: fn(T) -> f32) -> Vec<f32> {
+            values.into_iter().map(convert).collect()
+        }
+        let stored = match self.tiff.read_chunk(index as u32).map_err(|error| explain(&self.path, &error))? {
+            DecodingResult::U8(values) => reals(values, f32::from),
+            DecodingResult::I8(values) => reals(values, f32::from),
+            DecodingResult::U16(values) => reals(values, f32::from),
+            DecodingResult::I16(values) => reals(values, f32::from),
+            DecodingResult::F16(values) => reals(values, f32::from),
+            DecodingResult::U32(values) => reals(values, |value| value as f32),
+            DecodingResult::I32(values) => reals(values, |value| value as f32),
+            DecodingResult::U64(values) => reals(values, |value| value as f32),
+            DecodingResult::I64(values) => reals(values, |value| value as f32),
+            DecodingResult::F64(values) => reals(values, |value| value as f32),
+            DecodingResult::F32(values) => values,
+        };
+        let (columns, rows) = self.tiff.chunk_data_dimensions(index as u32);
+        let bands = (stored.len() / (columns as usize * rows as usize).max(1)).max(1);
+        let metres = |&value: &f32| {
+            if Some(value) == self.no_data { f32::NAN } else { (f64::from(value) * self.scale + self.offset) as f32 }
+        };
+        Ok((stored.iter().step_by(bands).map(metres).collect(), columns as usize))
+    }
+}

@@ -1,0 +1,118 @@
+//! Decides which nodes make one junction, and how much of each link is left between junctions.
+
+use super::trim::{self, Trim};
+use super::{Link, Site};
+use crate::geometry::Point;
+use rayon::prelude::*;
+
+/// The shortest road between two junctions.
+const SHORTEST_ROAD: f64 = 1.0;
+/// Junctions merge to make room only while their nodes stay within this distance. Else a street
+/// with many close side roads would become one junction from end to end.
+const WIDEST: f64 = 60.0;
+
+/// Nodes that make one junction.
+#[derive(Clone, Default)]
+pub struct Cluster {
+    /// The link and end of each arm.
+    pub ends: Vec<(usize, usize)>,
+    pub inner_links: Vec<usize>,
+    /// The lowest and highest corner of a box round its nodes.
+    bounds: [Point; 2],
+}
+
+struct Clusters {
+    /// Indexed by their first node; the others' entries are empty.
+    all: Vec<Cluster>,
+    /// The cluster at each end of each link that is still a road.
+    at: Vec<Option<[usize; 2]>>,
+}
+
+/// Sets each link's `road`, and returns the clusters that have two arms or more.
+pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
+    let mut clusters =
+        Clusters { all: vec![Cluster::default(); nodes], at: links.iter().map(|link| Some(link.nodes)).collect() };
+    for (index, link) in links.iter().enumerate() {
+        for end in 0..2 {
+            let cluster = &mut clusters.all[link.nodes[end]];
+            cluster.ends.push((index, end));
+            cluster.bounds = [site.alignments[link.route].plan.pose(link.extent[end]).point; 2];
+        }
+    }
+    for (index, link) in links.iter().enumerate() {
+        if link.too_tight || link.length() < 2.0 * SHORTEST_ROAD {
+            clusters.absorb(index);
+        }
+    }
+    let mut trims = vec![[Trim::default(); 2]; links.len()];
+    let mut changed: Vec<usize> = (0..nodes).collect();
+    while !changed.is_empty() {
+        let measured: Vec<Vec<Trim>> =
+            changed.par_iter().map(|&cluster| trim::measure(site, links, &clusters.all[cluster])).collect();
+        let mut cramped = Vec::new();
+        for (&cluster, measured) in changed.iter().zip(measured) {
+            for (&(link, end), trim) in clusters.all[cluster].ends.iter().zip(measured) {
+                trims[link][end] = trim;
+                cramped.push(link);
+            }
+        }
+        cramped.retain(|&link| clusters.is_used_up(link, &links[link], trims[link]));
+        cramped.sort_by(|&a, &b| links[a].length().total_cmp(&links[b].length()).then(a.cmp(&b)));
+        // A merge changes the trims round it, so each cluster takes part in one per round.
+        let mut touched = std::collections::BTreeSet::new();
+        for link in cramped {
+            if let Some(ends) = clusters.at[link].filter(|ends| ends.iter().all(|end| !touched.contains(end))) {
+                touched.extend(ends);
+                clusters.absorb(link);
+            }
+        }
+        changed = touched.into_iter().collect();
+    }
+    for ((link, trims), at) in links.iter_mut().zip(trims).zip(&clusters.at) {
+        link.road = at.map(|_| {
+            let [start, end] = share(link.length() - SHORTEST_ROAD, trims);
+            [link.station(0, start), link.station(1, end)]
+        });
+    }
+    clusters.all.into_iter().filter(|cluster| cluster.ends.len() > 1).collect()
+}
+
+/// What each end gets of the room on a link: what it wants, else at least what it needs, else its part.
+fn share(room: f64, trims: [Trim; 2]) -> [f64; 2] {
+    let (needed, wanted) = (trims[0].needed + trims[1].needed, trims[0].wanted + trims[1].wanted);
+    trims.map(|trim| match room {
+        _ if wanted <= room => trim.wanted,
+        _ if needed < room => trim.needed + (trim.wanted - trim.needed) * (room - needed) / (wanted - needed),
+        _ => trim.needed * room / needed,
+    })
+}
+
+impl Clusters {
+    fn is_used_up(&self, index: usize, link: &Link, trims: [Trim; 2]) -> bool {
+        let Some([a, b]) = self.at[index].map(|ends| ends.map(|end| &self.all[end])) else { return false };
+        // A dead end has no junction beyond it to take its place, so it stays if it shows at all.
+        if a.ends.len() == 1 || b.ends.len() == 1 {
+            return link.length() < trims[0].covered + trims[1].covered + SHORTEST_ROAD;
+        }
+        let width = a.bounds[0].min(b.bounds[0]).distance(a.bounds[1].max(b.bounds[1]));
+        link.length() < trims[0].needed + trims[1].needed + SHORTEST_ROAD && width < WIDEST && !link.roundabout
+    }
+
+    /// Makes one cluster of a link and what is at its ends.
+    fn absorb(&mut self, link: usize) {
+        let Some(ends) = self.at[link].take() else { return };
+        let (kept, gone) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+        if kept != gone {
+            let other = std::mem::take(&mut self.all[gone]);
+            for &(link, end) in &other.ends {
+                self.at[link].iter_mut().for_each(|at| at[end] = kept);
+            }
+            let cluster = &mut self.all[kept];
+            cluster.bounds = [cluster.bounds[0].min(other.bounds[0]), cluster.bounds[1].max(other.bounds[1])];
+            cluster.ends.extend(other.ends);
+            cluster.inner_links.extend(other.inner_links);
+        }
+        self.all[kept].ends.retain(|end| end.0 != link);
+        self.all[kept].inner_links.push(link);
+    }
+}

@@ -1,0 +1,106 @@
+//! Cuts the alignments into links and junctions, and decides which lanes lead to which.
+//!
+//! Each arm is trimmed to where its pavement leaves its neighbours', plus the kerb return, and
+//! farther if a turn could not be driven. Where two trims use up the link between them, their
+//! junctions merge and are trimmed again.
+
+mod arm;
+mod clusters;
+mod links;
+mod movements;
+mod path;
+mod trim;
+
+pub use arm::Arm;
+pub use movements::Movement;
+pub use path::path;
+
+use crate::alignment::Alignment;
+use crate::attributes::Class;
+use crate::geometry::Point;
+use crate::rules::{Rules, Section};
+use crate::topology::{Edge, Topology};
+use rayon::prelude::*;
+
+/// What junctions are laid out from.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    pub topology: &'a Topology,
+    pub alignments: &'a [Alignment],
+    pub rules: &'a Rules,
+    pub left_hand: bool,
+}
+
+impl<'a> Site<'a> {
+    /// The edge at a station of a route.
+    pub fn edge_at(&self, route: usize, station: f64) -> &'a Edge {
+        let own = &self.topology.routes[route];
+        &own.edges[self.alignments[route].edge_at(own, station)]
+    }
+}
+
+pub struct Layout {
+    /// In order along each route. Those inside junctions are among them.
+    pub links: Vec<Link>,
+    pub junctions: Vec<Junction>,
+}
+
+/// A stretch of a route with one cross-section and no side road.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub route: usize,
+    /// Its stations from node to node.
+    pub extent: [f64; 2],
+    /// The stations of what is left between the junctions; `None` if it lies inside one.
+    pub road: Option<[f64; 2]>,
+    /// The junction at each end, unless no lane leads on there.
+    pub junctions: [Option<usize>; 2],
+    pub section: Section,
+    /// At each end.
+    pub classes: [Class; 2],
+    /// Whether it curves more tightly than its lanes can be driven, so that a junction must replace it.
+    pub too_tight: bool,
+    pub roundabout: bool,
+    nodes: [usize; 2],
+}
+
+pub struct Junction {
+    pub centre: Point,
+    pub arms: Vec<Arm>,
+    /// The links that lie wholly inside it.
+    pub inner_links: Vec<usize>,
+    pub movements: Vec<Movement>,
+}
+
+pub fn lay_out(site: Site) -> Layout {
+    let (mut links, nodes) = links::cut(site);
+    let clusters = clusters::settle(site, &mut links, nodes);
+    let junctions = clusters.into_par_iter().map(|cluster| {
+        let arms: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::trimmed(site, &links, link, end)).collect();
+        let movements = movements::plan(site, &links, &arms, &cluster.inner_links);
+        let centre = arms.iter().map(|arm| arm.pose.point).sum::<Point>() / arms.len() as f64;
+        Junction { centre, arms, inner_links: cluster.inner_links, movements }
+    });
+    let mut junctions: Vec<Junction> = junctions.collect();
+    junctions.retain(|junction| !junction.movements.is_empty());
+    for (index, junction) in junctions.iter().enumerate() {
+        for arm in
+            junction.movements.iter().flat_map(|movement| [movement.from, movement.to]).map(|arm| &junction.arms[arm])
+        {
+            links[arm.link].junctions[arm.end] = Some(index);
+        }
+        junction.inner_links.iter().for_each(|&link| links[link].junctions = [Some(index); 2]);
+    }
+    Layout { links, junctions }
+}
+
+impl Link {
+    pub fn length(&self) -> f64 {
+        self.extent[1] - self.extent[0]
+    }
+
+    /// The station at a distance from one end.
+    fn station(&self, end: usize, distance: f64) -> f64 {
+        if end == 0 { self.extent[0] + distance } else { self.extent[1] - distance }
+    }
+}

@@ -1,0 +1,138 @@
+//! Which arms lead to which, and by which lanes.
+
+use super::{Arm, Link, Site};
+use crate::attributes::Class;
+use crate::geometry::wrap;
+
+/// A turn sharper than this goes back the way it came.
+pub const U_TURN: f64 = 2.6;
+/// A turn gentler than this goes straight on.
+const STRAIGHT_ON: f64 = 0.7;
+
+#[derive(Clone, Debug)]
+pub struct Movement {
+    /// Indices into the junction's arms.
+    pub from: usize,
+    pub to: usize,
+    /// Pairs of an entering and a leaving lane, each counted from the divider.
+    pub lanes: Vec<(u8, u8)>,
+    /// Whether all lanes go on unchanged along one route, so that its alignment carries them.
+    pub follows_route: bool,
+}
+
+/// A way through the junction, before it has lanes.
+struct Way {
+    from: usize,
+    to: usize,
+    turn: f64,
+    follows_route: bool,
+}
+
+/// Every way that the source allows, but U-turns only where a lane would have no other way on or in.
+pub fn plan(site: Site, links: &[Link], arms: &[Arm], inner_links: &[usize]) -> Vec<Movement> {
+    let mut ways = Vec::new();
+    for (from, entry) in arms.iter().enumerate().filter(|(_, arm)| arm.section.backward > 0) {
+        let reached = reachable(links, inner_links, links[entry.link].nodes[entry.end]);
+        for (to, exit) in arms.iter().enumerate() {
+            if to != from && exit.section.forward > 0 && reached.contains(&links[exit.link].nodes[exit.end]) {
+                let turn = wrap(exit.pose.heading - entry.pose.reversed().heading);
+                ways.push(Way { from, to, turn, follows_route: follows_route(links, inner_links, entry, exit) });
+            }
+        }
+    }
+    // Between two-way streets a hairpin is a turn like any other, and may be the only way up a hill.
+    let street =
+        |arm: usize| !arms[arm].section.is_one_way() && !matches!(arms[arm].class, Class::Freeway | Class::Ramp);
+    let (mut ways, mut u_turns): (Vec<Way>, Vec<Way>) = ways
+        .into_iter()
+        .partition(|way| way.turn.abs() < U_TURN || way.follows_route || street(way.from) && street(way.to));
+    u_turns.sort_by(|a, b| a.turn.abs().total_cmp(&b.turn.abs()));
+    for way in u_turns {
+        if ways.iter().all(|other| other.from != way.from) || ways.iter().all(|other| other.to != way.to) {
+            ways.push(way);
+        }
+    }
+    for (i, arm) in arms.iter().enumerate() {
+        if !arm.section.is_one_way() && ways.iter().all(|way| way.from != i) {
+            ways.push(Way { from: i, to: i, turn: std::f64::consts::PI, follows_route: false });
+        }
+    }
+    ways.sort_by_key(|way| (way.from, way.to));
+    ways.iter()
+        .map(|way| Movement {
+            from: way.from,
+            to: way.to,
+            lanes: lanes(site, arms, &ways, way),
+            follows_route: way.follows_route,
+        })
+        .collect()
+}
+
+/// The nodes that can be driven to from `start` inside the junction.
+fn reachable(links: &[Link], inner_links: &[usize], start: usize) -> Vec<usize> {
+    let (mut reached, mut visited) = (vec![start], 0);
+    while let Some(&node) = reached.get(visited) {
+        for link in inner_links.iter().map(|&link| &links[link]) {
+            for (end, lanes) in [link.section.forward, link.section.backward].into_iter().enumerate() {
+                if link.nodes[end] == node && lanes > 0 && !reached.contains(&link.nodes[1 - end]) {
+                    reached.push(link.nodes[1 - end]);
+                }
+            }
+        }
+        visited += 1;
+    }
+    reached
+}
+
+fn follows_route(links: &[Link], inner_links: &[usize], entry: &Arm, exit: &Arm) -> bool {
+    let (first, last) = if entry.end == 1 { (entry, exit) } else { (exit, entry) };
+    let (route, section) = (links[first.link].route, links[first.link].section);
+    let carries = |link: usize| links[link].route == route && links[link].section == section && !links[link].too_tight;
+    let consecutive = (first.end, last.end) == (1, 0) && first.link < last.link;
+    consecutive
+        && carries(last.link)
+        && (first.link + 1..last.link).all(|link| inner_links.contains(&link) && carries(link))
+}
+
+/// The way straight on takes all lanes. A turn takes the lane on its side, or half of the lanes
+/// where no way leads straight on, and enters on the side that it comes from.
+fn lanes(site: Site, arms: &[Arm], ways: &[Way], way: &Way) -> Vec<(u8, u8)> {
+    let (entry, exit) = (&arms[way.from], &arms[way.to]);
+    let (entering, leaving) = (entry.section.backward, exit.section.forward);
+    if way.follows_route {
+        return (0..entering).map(|lane| (lane, lane)).collect();
+    }
+    let directness = |way: &&Way| way.turn.abs() - f64::from(way.follows_route) * 10.0;
+    let main = |shares_arm: &dyn Fn(&&Way) -> bool| {
+        let best = ways.iter().filter(shares_arm).min_by(|a, b| directness(a).total_cmp(&directness(b)));
+        best.filter(|best| directness(best) < STRAIGHT_ON || ways.iter().filter(shares_arm).count() == 1)
+    };
+    let (main_exit, main_entry) = (main(&|other| other.from == way.from), main(&|other| other.to == way.to));
+    let is_main = |main: Option<&Way>| main.is_some_and(|main| std::ptr::eq(main, way));
+    // Whether `point` is on the kerb side of a driver at `pose`, compared with where the main way is.
+    let kerbward = |pose: crate::geometry::Pose, ours: &Arm, main: Option<&Arm>| {
+        let bearing = |arm: &Arm| pose.local(arm.pose.point);
+        let side = |arm: &Arm| bearing(arm).y.atan2(bearing(arm).x.abs());
+        way.from != way.to && (side(ours) > main.map_or(0.0, side)) == site.left_hand
+    };
+    let leaves_by_kerb = kerbward(entry.pose.reversed(), exit, main_exit.map(|main| &arms[main.to]));
+    let enters_by_kerb = kerbward(exit.pose, entry, main_entry.map(|main| &arms[main.from]));
+
+    let taken = match main_exit {
+        _ if is_main(main_exit) => entering,
+        Some(_) if way.turn.abs() < STRAIGHT_ON => leaving.min(entering - 1).max(1),
+        Some(_) => 1,
+        None => {
+            let same_side = |other: &Way| kerbward(entry.pose.reversed(), &arms[other.to], None) == leaves_by_kerb;
+            if ways.iter().filter(|other| other.from == way.from).all(same_side) {
+                entering
+            } else {
+                entering.div_ceil(2)
+            }
+        }
+    };
+    let given = if is_main(main_entry) { leaving } else { taken.min(leaving) };
+    let first_entry = if leaves_by_kerb && !is_main(main_exit) { entering - taken } else { 0 };
+    let first_exit = if enters_by_kerb && !is_main(main_entry) { leaving - given } else { 0 };
+    (0..taken.max(given)).map(|i| (first_entry + i.min(taken - 1), first_exit + i.min(given - 1))).collect()
+}

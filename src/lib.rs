@@ -1,0 +1,60 @@
+//! Turns GIS road centerlines and terrain into roads as an engineer would have designed them:
+//! OpenDRIVE with true lines, spirals and arcs, banking, vertical curves and working junctions.
+//!
+//! ```
+//! # let output = tempfile::tempdir().unwrap();
+//! let mut options = roadsmith::Options::new(["data/sample/roads.shp"], output.path());
+//! options.terrain.push("data/sample/terrain.tif".into());
+//! let summary = roadsmith::convert(&options)?;
+//! assert!(summary.junctions > 0);
+//! assert!(roadsmith::check(output.path().join("network.xodr"))?.passed());
+//! # Ok::<(), roadsmith::Error>(())
+//! ```
+//!
+//! Work runs on rayon's current thread pool, and the result is the same on any number of threads.
+
+mod alignment;
+mod assemble;
+mod attributes;
+mod check;
+mod config;
+mod design;
+mod error;
+mod export;
+mod geometry;
+mod input;
+mod junction;
+mod network;
+mod opendrive;
+mod options;
+mod pipeline;
+mod profile;
+mod progress;
+mod report;
+mod rules;
+mod topology;
+mod units;
+
+pub use check::{CheckReport, Fault, FaultKind};
+pub use error::Error;
+pub use options::{Options, Spirals, Target};
+pub use report::Summary;
+
+/// Converts road layers, and writes `network.xodr` and its reports to the output folder.
+///
+/// # Errors
+///
+/// If an input cannot be read or used, or the output cannot be written. What the folder held
+/// before is then unchanged.
+pub fn convert(options: &Options) -> Result<Summary, Error> {
+    pipeline::convert(options)
+}
+
+/// Examines any OpenDRIVE file for broken links, gaps, kinks, folds, trap lanes and clashes.
+///
+/// # Errors
+///
+/// If the file cannot be read as OpenDRIVE. Faults of the network are in the report instead.
+pub fn check(path: impl AsRef<std::path::Path>) -> Result<CheckReport, Error> {
+    Ok(check::examine(&opendrive::read(path.as_ref())?))
+}

@@ -1,0 +1,141 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use roadsmith::{Error, Options, Spirals, Target};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// The exit code of a check that found errors, and that of a run that could not be done.
+const FAULTS: u8 = 1;
+const REFUSED: u8 = 2;
+
+/// Turns GIS road centerlines and terrain into engineered OpenDRIVE road networks.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Convert road centerlines to OpenDRIVE
+    Convert(Box<Convert>),
+    /// Look for broken links, gaps, kinks, folds, trap lanes and clashes in any OpenDRIVE file
+    Check {
+        #[arg(value_name = "FILE.xodr")]
+        file: PathBuf,
+        /// List every fault, not just the first of each kind
+        #[arg(long)]
+        all: bool,
+    },
+}
+
+#[derive(Args)]
+struct Convert {
+    /// Shapefiles of road centerlines
+    #[arg(required = true)]
+    roads: Vec<PathBuf>,
+    /// The folder to write to
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// GeoTIFF or .hgt terrain; may be repeated. Without it the ground is flat
+    #[arg(long, value_name = "FILE")]
+    dem: Vec<PathBuf>,
+    /// The design rules [default: aashto-e6]
+    #[arg(long, value_name = "NAME|FILE")]
+    rules: Option<String>,
+    /// Which columns hold which attributes: tiger, osm, generic or a file [default: recognised]
+    #[arg(long, value_name = "NAME|FILE")]
+    schema: Option<String>,
+    /// Which curves get spirals
+    #[arg(long, value_enum, default_value = "rules")]
+    spirals: SpiralsArg,
+    /// The simulator to shape the road surface for
+    #[arg(long, value_enum, default_value = "standard")]
+    target: TargetArg,
+    /// Traffic keeps to the left
+    #[arg(long)]
+    left_hand: bool,
+    /// How far a road may leave its line [default: three times the layer's noise]
+    #[arg(long, value_name = "METRES")]
+    tolerance: Option<f64>,
+    /// The roads' coordinate system, as EPSG:CODE, a PROJ string or WKT [default: from the .prj]
+    #[arg(long)]
+    crs: Option<String>,
+    /// The terrain's coordinate system [default: from the file]
+    #[arg(long, value_name = "CRS")]
+    dem_crs: Option<String>,
+}
+
+#[derive(Clone, ValueEnum)]
+enum SpiralsArg {
+    /// All for which the rules call, as far as the tolerance allows
+    Rules,
+    /// Only those that the data shows
+    Measured,
+}
+
+#[derive(Clone, ValueEnum)]
+enum TargetArg {
+    /// Crowned and banked
+    Standard,
+    /// Banked, without a crown
+    Esmini,
+    /// Level across the road
+    Carla,
+}
+
+impl From<Convert> for Options {
+    fn from(arguments: Convert) -> Self {
+        let mut options = Self::new(arguments.roads, arguments.output);
+        options.terrain = arguments.dem;
+        options.rules = arguments.rules;
+        options.schema = arguments.schema;
+        options.crs = arguments.crs;
+        options.terrain_crs = arguments.dem_crs;
+        options.tolerance = arguments.tolerance;
+        options.spirals = match arguments.spirals {
+            SpiralsArg::Rules => Spirals::Rules,
+            SpiralsArg::Measured => Spirals::Measured,
+        };
+        options.target = match arguments.target {
+            TargetArg::Standard => Target::Standard,
+            TargetArg::Esmini => Target::Esmini,
+            TargetArg::Carla => Target::Carla,
+        };
+        options.left_hand = arguments.left_hand;
+        options.progress = true;
+        options
+    }
+}
+
+/// What to print, and the exit code.
+fn run(command: Command) -> Result<(String, u8), Error> {
+    Ok(match command {
+        Command::Convert(arguments) => {
+            let summary = roadsmith::convert(&(*arguments).into())?;
+            summary.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            (summary.to_string(), 0)
+        }
+        Command::Check { file, all } => {
+            let report = roadsmith::check(file)?;
+            (if all { format!("{report:#}") } else { report.to_string() }, if report.passed() { 0 } else { FAULTS })
+        }
+    })
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok((text, code)) => {
+            // A reader that has seen enough, such as `head`, is no failure.
+            let _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+            code.into()
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            REFUSED.into()
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! The finished road network, in OpenDRIVE's terms. It holds what Roadsmith designs and what it reads
+//! from other programs' files alike.
+
+mod road;
+
+pub use road::{Lane, LaneKind, LaneSection, Mark, Road, Span, SpeedZone};
+
+/// Names a road or a junction. Those that Roadsmith designs share one space of positive numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
+pub struct Id(pub u32);
+
+/// One end of a road.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum End {
+    Start,
+    End,
+}
+
+impl End {
+    pub const BOTH: [Self; 2] = [Self::Start, Self::End];
+
+    pub fn opposite(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+}
+
+/// What lies beyond the end of a road.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    Road(Id, End),
+    Junction(Id),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    /// The frame, as a PROJ string.
+    pub georeference: String,
+    pub roads: Vec<Road>,
+    pub junctions: Vec<Junction>,
+    /// The text of each id in a file that was read, by its number. Empty if the numbers are the ids.
+    pub labels: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Junction {
+    pub id: Id,
+    pub connections: Vec<Connection>,
+}
+
+/// A way into a junction: onto a connecting road, or in a direct junction straight onto another road.
+#[derive(Clone, Debug)]
+pub struct Connection {
+    pub incoming: Id,
+    pub connecting: Id,
+    pub contact: End,
+    /// Lane ids on the incoming road and on the other.
+    pub lanes: Vec<(i32, i32)>,
+}
+
+impl Network {
+    /// An id as the file has it.
+    pub fn label(&self, id: Id) -> String {
+        self.labels.get(id.0 as usize).cloned().unwrap_or_else(|| id.0.to_string())
+    }
+}

@@ -1,0 +1,175 @@
+//! One road: its reference line, its surface and its lanes.
+
+use super::{End, Id, Link};
+use crate::attributes::{Class, Structure};
+use crate::geometry::{Cubics, Curve, Pose};
+use glam::DVec3;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Road {
+    pub id: Id,
+    pub name: Option<Arc<str>>,
+    /// The junction that it is a connecting road of.
+    pub junction: Option<Id>,
+    pub left_hand: bool,
+    /// Beyond its start and beyond its end.
+    pub links: [Option<Link>; 2],
+    pub plan: Curve,
+    pub elevation: Cubics,
+    /// Superelevation; positive where the left side is higher.
+    pub roll: Cubics,
+    /// At some stations, the height over the rolled section as a function of t. Linear in between.
+    pub shapes: Vec<(f64, Cubics)>,
+    /// The t of lane 0.
+    pub lane_offset: Cubics,
+    pub sections: Vec<LaneSection>,
+    pub speeds: Vec<SpeedZone>,
+    pub structures: Vec<Span>,
+    /// The indices of the source features that it comes from.
+    pub features: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SpeedZone {
+    pub start: f64,
+    pub class: Class,
+    pub speed: f64,
+}
+
+/// A bridge or tunnel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Span {
+    pub extent: [f64; 2],
+    pub structure: Structure,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct LaneSection {
+    pub start: f64,
+    /// The line along lane 0.
+    pub centre_mark: Mark,
+    /// By falling id: from left to right.
+    pub lanes: Vec<Lane>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lane {
+    /// Counted outwards from lane 0, positive on the left.
+    pub id: i32,
+    pub kind: LaneKind,
+    /// Of the distance into its section.
+    pub width: Cubics,
+    /// Whether `width` gives the t of its outer edge instead.
+    pub is_border: bool,
+    /// The lanes that it continues, and that continue it.
+    pub links: [Vec<i32>; 2],
+    /// The line along its outer edge.
+    pub mark: Mark,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LaneKind {
+    Driving,
+    /// Driven in both directions.
+    Bidirectional,
+    Shoulder,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mark {
+    #[default]
+    None,
+    /// Between lanes that go the same way.
+    Broken,
+    Edge,
+    /// Between the two directions.
+    Centre,
+}
+
+impl Road {
+    /// A level road without lanes.
+    pub fn along(id: Id, plan: Curve) -> Self {
+        Self {
+            id,
+            name: None,
+            junction: None,
+            left_hand: false,
+            links: [None; 2],
+            plan,
+            elevation: Cubics::default(),
+            roll: Cubics::default(),
+            shapes: Vec::new(),
+            lane_offset: Cubics::default(),
+            sections: Vec::new(),
+            speeds: Vec::new(),
+            structures: Vec::new(),
+            features: Vec::new(),
+        }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.plan.length()
+    }
+
+    /// The point of the surface at station `s`, and `t` to the left along the rolled section.
+    pub fn surface(&self, s: f64, t: f64) -> DVec3 {
+        self.surface_from(self.plan.pose(s), s, t)
+    }
+
+    /// The same, for a caller who has the reference line's pose at `s`.
+    pub fn surface_from(&self, pose: Pose, s: f64, t: f64) -> DVec3 {
+        let (sin, cos) = self.roll.value(s).sin_cos();
+        pose.beside(t * cos).extend(self.elevation.value(s) + t * sin + self.shape(s, t))
+    }
+
+    fn shape(&self, s: f64, t: f64) -> f64 {
+        let next = self.shapes.partition_point(|shape| shape.0 <= s);
+        match (next.checked_sub(1).map(|i| &self.shapes[i]), self.shapes.get(next)) {
+            (Some((from, before)), Some((to, after))) => {
+                before.value(t) + (after.value(t) - before.value(t)) * (s - from) / (to - from)
+            }
+            (Some((_, only)), None) | (None, Some((_, only))) => only.value(t),
+            (None, None) => 0.0,
+        }
+    }
+
+    /// The stations at which a lane section starts and ends.
+    pub fn extent(&self, section: usize) -> [f64; 2] {
+        [self.sections[section].start, self.sections.get(section + 1).map_or(self.length(), |next| next.start)]
+    }
+
+    /// The t of the inner and the outer edge of a lane at station `s`.
+    pub fn edges(&self, section: usize, lane: i32, s: f64) -> [f64; 2] {
+        let LaneSection { start, lanes, .. } = &self.sections[section];
+        let mut edges = [self.lane_offset.value(s); 2];
+        let mut cross = |next: &Lane| {
+            if next.id.signum() == lane.signum() && next.id.unsigned_abs() <= lane.unsigned_abs() {
+                let value = next.width.value(s - start);
+                edges = [edges[1], if next.is_border { value } else { edges[1] + value * f64::from(lane.signum()) }];
+            }
+        };
+        if lane > 0 {
+            lanes.iter().rev().for_each(&mut cross)
+        } else {
+            lanes.iter().for_each(&mut cross)
+        }
+        edges
+    }
+
+    /// The end of the road that a lane's traffic leaves by.
+    pub fn exit_of(&self, lane: i32) -> End {
+        if (lane > 0) == self.left_hand { End::End } else { End::Start }
+    }
+}
+
+impl Lane {
+    pub fn new(id: i32, kind: LaneKind, width: Cubics, mark: Mark) -> Self {
+        Self { id, kind, width, is_border: false, links: [Vec::new(), Vec::new()], mark }
+    }
+
+    pub fn is_driven(&self) -> bool {
+        matches!(self.kind, LaneKind::Driving | LaneKind::Bidirectional)
+    }
+}

@@ -1,0 +1,8 @@
+//! The OpenDRIVE file format.
+
+mod read;
+mod tree;
+mod write;
+
+pub use read::read;
+pub use write::write;

@@ -1,0 +1,270 @@
+//! Writes OpenDRIVE 1.7 in the subset that CARLA, esmini and SUMO all read (docs/output.md).
+
+use crate::attributes::{Class, Structure};
+use crate::export::xml::{Xml, rounded};
+use crate::geometry::{Clothoid, Cubic, Cubics, Kind, Point, wrap};
+use crate::input::Feature;
+use crate::network::{End, Junction, Lane, LaneKind, Link, Mark, Network, Road, SpeedZone};
+use crate::units::{KMH, MPH};
+use rayon::prelude::*;
+use std::io::{self, Write};
+
+/// Decimals of a length, an angle and a curvature. Over the longest element each leaves well under a millimetre.
+const METRES: i32 = 6;
+const RADIANS: i32 = 10;
+const CURVATURE: i32 = 13;
+
+const ENDS: [&str; 2] = ["start", "end"];
+const NEIGHBOURS: [&str; 2] = ["predecessor", "successor"];
+
+/// `features` are those that the roads name as their sources.
+pub fn write(network: &Network, features: &[Feature], yellow_centre: bool, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(header(network).0.as_bytes())?;
+    in_parallel(&network.roads, out, |xml, item| road(xml, item, features, yellow_centre))?;
+    in_parallel(&network.junctions, out, junction)?;
+    out.write_all(b"</OpenDRIVE>\n")
+}
+
+/// Formats a batch of items on all threads, and writes it in order.
+fn in_parallel<T: Sync>(items: &[T], out: &mut dyn Write, format: impl Fn(&mut Xml, &T) + Sync) -> io::Result<()> {
+    for batch in items.chunks(4096) {
+        let texts = batch.par_chunks(128).map(|items| {
+            let mut xml = Xml::default();
+            items.iter().for_each(|item| format(&mut xml, item));
+            xml.0
+        });
+        texts.collect::<Vec<_>>().iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+    }
+    Ok(())
+}
+
+fn header(network: &Network) -> Xml {
+    let ends = |road: &Road| {
+        road.plan.elements().flat_map(|(_, element)| [element.start.point, element.end().point]).collect::<Vec<_>>()
+    };
+    let plain = network.roads.iter().filter(|road| road.junction.is_none());
+    let (low, high) =
+        plain.flat_map(ends).fold((Point::ZERO, Point::ZERO), |(low, high), point| (low.min(point), high.max(point)));
+    let mut xml = Xml::default();
+    xml.raw("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<OpenDRIVE>\n");
+    xml.open("header").word("revMajor", "1").word("revMinor", "7").word("vendor", "Roadsmith");
+    xml.real("north", high.y, 2).real("south", low.y, 2).real("east", high.x, 2).real("west", low.x, 2).enter();
+    xml.raw("<geoReference><![CDATA[").raw(&network.georeference).raw("]]></geoReference>\n").leave("header");
+    xml
+}
+
+fn road(xml: &mut Xml, road: &Road, features: &[Feature], yellow_centre: bool) {
+    xml.open("road").whole("id", road.id.0).whole("junction", road.junction.map_or(-1, |id| i64::from(id.0))).real(
+        "length",
+        road.length(),
+        METRES,
+    );
+    if let Some(name) = &road.name {
+        xml.text("name", name);
+    }
+    xml.word("rule", if road.left_hand { "LHT" } else { "RHT" }).enter();
+    xml.open("link").enter();
+    for (tag, link) in NEIGHBOURS.into_iter().zip(road.links) {
+        match link {
+            Some(Link::Road(id, end)) => xml
+                .open(tag)
+                .word("elementType", "road")
+                .whole("elementId", id.0)
+                .word("contactPoint", ENDS[end as usize])
+                .close(),
+            Some(Link::Junction(id)) => xml.open(tag).word("elementType", "junction").whole("elementId", id.0).close(),
+            None => xml,
+        };
+    }
+    xml.leave("link");
+    road.speeds.iter().for_each(|zone| speed_zone(xml, zone));
+    xml.open("planView").enter();
+    road.plan.elements().for_each(|(station, element)| geometry(xml, station, element));
+    xml.leave("planView").open("elevationProfile").enter();
+    // CARLA cannot place a waypoint on a road without an elevation record.
+    if !cubics(xml, "elevation", "s", &road.elevation, road.length()) {
+        xml.raw("<elevation s=\"0\" a=\"0\" b=\"0\" c=\"0\" d=\"0\"/>\n");
+    }
+    xml.leave("elevationProfile");
+    lateral_profile(xml, road);
+    lanes(xml, road, yellow_centre);
+    structures(xml, road);
+    for &feature in &road.features {
+        xml.open("userData").word("code", "sourceId").text("value", &features[feature].id).close();
+    }
+    xml.leave("road");
+}
+
+fn speed_zone(xml: &mut Xml, zone: &SpeedZone) {
+    let kind = match zone.class {
+        Class::Freeway | Class::Ramp => "motorway",
+        Class::Highway => "rural",
+        Class::Arterial | Class::Collector | Class::Local => "town",
+        Class::Service | Class::Track => "lowSpeed",
+    };
+    let in_mph = zone.speed / MPH;
+    let (speed, unit) =
+        if (in_mph - in_mph.round()).abs() < 1e-6 { (in_mph, "mph") } else { (zone.speed / KMH, "km/h") };
+    xml.open("type").real("s", zone.start, METRES).word("type", kind).raw(">");
+    xml.open("speed").real("max", speed, 2).word("unit", unit).raw("/>").leave("type");
+}
+
+fn geometry(xml: &mut Xml, station: f64, element: &Clothoid) {
+    let Clothoid { start, length, curvature: [from, to] } = *element;
+    xml.open("geometry").real("s", station, METRES).real("x", start.point.x, METRES).real("y", start.point.y, METRES);
+    xml.real("hdg", wrap(start.heading), RADIANS).real("length", length, METRES).raw(">");
+    let [from, to] = [from, to].map(|curvature| rounded(curvature, CURVATURE));
+    match Clothoid::new(start, length, from, to).kind() {
+        Kind::Line => xml.open("line"),
+        Kind::Arc => xml.open("arc").real("curvature", from, CURVATURE),
+        Kind::Spiral => xml.open("spiral").real("curvStart", from, CURVATURE).real("curvEnd", to, CURVATURE),
+    };
+    xml.raw("/>").leave("geometry");
+}
+
+/// Writes the pieces of a function that ends at `end`, and returns whether there were any. A piece that
+/// only continues the one before is left out, and so is a function that is 0 throughout.
+fn cubics(xml: &mut Xml, tag: &str, variable: &str, function: &Cubics, end: f64) -> bool {
+    /// ASAM's checker calls two records the same if their coefficients about 0 agree this closely.
+    const SAME: f64 = 2e-6;
+    /// Leaving a record out may move the function by this much.
+    const HARMLESS: f64 = 3e-4;
+    if function.0.iter().all(|piece| piece.coefficients == [0.0; 4]) {
+        return false;
+    }
+    let mut written: Option<&Cubic> = None;
+    for (piece, [_, end]) in function.extents(end) {
+        let continues = written.is_some_and(|last| {
+            let alike = last
+                .about(0.0)
+                .coefficients
+                .iter()
+                .zip(piece.about(0.0).coefficients)
+                .all(|(a, b)| (a - b).abs() < SAME);
+            alike && (last.value(end) - piece.value(end)).abs() < HARMLESS
+        });
+        if !continues {
+            xml.open(tag).real(variable, piece.start, METRES);
+            coefficients(xml, piece, end - piece.start);
+            written = Some(piece);
+        }
+    }
+    true
+}
+
+/// Each with as many decimals as its power of `length` calls for.
+fn coefficients(xml: &mut Xml, piece: &Cubic, length: f64) {
+    let digits = (length.max(1.0) as u32).ilog10() as i32 + 1;
+    for (power, (name, value)) in (0..).zip(["a", "b", "c", "d"].into_iter().zip(piece.coefficients)) {
+        xml.real(name, value, METRES + power * digits);
+    }
+    xml.close();
+}
+
+fn lateral_profile(xml: &mut Xml, road: &Road) {
+    let before = xml.0.len();
+    xml.open("lateralProfile").enter();
+    let rolled = cubics(xml, "superelevation", "s", &road.roll, road.length());
+    for (station, shape) in &road.shapes {
+        for piece in &shape.0 {
+            xml.open("shape").real("s", *station, METRES).real("t", piece.start, METRES);
+            coefficients(xml, piece, 1.0);
+        }
+    }
+    xml.leave("lateralProfile");
+    if !rolled && road.shapes.is_empty() {
+        xml.0.truncate(before);
+    }
+}
+
+fn lanes(xml: &mut Xml, road: &Road, yellow_centre: bool) {
+    xml.open("lanes").enter();
+    cubics(xml, "laneOffset", "s", &road.lane_offset, road.length());
+    for (index, section) in road.sections.iter().enumerate() {
+        let [start, end] = road.extent(index);
+        xml.open("laneSection").real("s", start, METRES).enter();
+        let (left, right) = section.lanes.split_at(section.lanes.partition_point(|lane| lane.id > 0));
+        let side = |xml: &mut Xml, tag: &str, lanes: &[Lane]| {
+            if !lanes.is_empty() {
+                xml.open(tag).enter();
+                lanes.iter().for_each(|own| lane(xml, own, end - start));
+                xml.leave(tag);
+            }
+        };
+        side(xml, "left", left);
+        xml.raw("<center><lane id=\"0\" type=\"none\">");
+        mark(xml, section.centre_mark, if yellow_centre { "yellow" } else { "white" });
+        xml.raw("</lane></center>\n");
+        side(xml, "right", right);
+        xml.leave("laneSection");
+    }
+    xml.leave("lanes");
+}
+
+fn lane(xml: &mut Xml, lane: &Lane, length: f64) {
+    let kind = match lane.kind {
+        LaneKind::Driving => "driving",
+        LaneKind::Bidirectional => "bidirectional",
+        LaneKind::Shoulder => "shoulder",
+        LaneKind::Other => "none",
+    };
+    xml.open("lane").whole("id", lane.id).word("type", kind).enter();
+    if lane.links.iter().any(|links| !links.is_empty()) {
+        xml.raw("<link>");
+        for (tag, links) in NEIGHBOURS.into_iter().zip(&lane.links) {
+            links.iter().for_each(|&id| _ = xml.open(tag).whole("id", id).raw("/>"));
+        }
+        xml.leave("link");
+    }
+    cubics(xml, "width", "sOffset", &lane.width, length);
+    mark(xml, lane.mark, "white");
+    xml.leave("lane");
+}
+
+fn mark(xml: &mut Xml, mark: Mark, colour: &str) {
+    let (kind, change) = match mark {
+        Mark::None => ("none", "none"),
+        Mark::Broken => ("broken", "both"),
+        Mark::Edge => ("solid", "none"),
+        Mark::Centre => ("solid solid", "none"),
+    };
+    xml.open("roadMark").word("sOffset", "0").word("type", kind);
+    if mark == Mark::None {
+        xml.word("color", "standard")
+    } else {
+        xml.word("color", colour).word("width", "0.12")
+    };
+    xml.word("laneChange", change).raw("/>");
+}
+
+fn structures(xml: &mut Xml, road: &Road) {
+    if road.structures.is_empty() {
+        return;
+    }
+    xml.open("objects").enter();
+    for (structure, tag, kind) in [(Structure::Tunnel, "tunnel", "standard"), (Structure::Bridge, "bridge", "concrete")]
+    {
+        for (i, span) in road.structures.iter().enumerate().filter(|(_, span)| span.structure == structure) {
+            xml.open(tag).word("id", &format!("{}_{i}", road.id.0)).real("s", span.extent[0], METRES);
+            xml.real("length", span.extent[1] - span.extent[0], METRES).word("type", kind).close();
+        }
+    }
+    xml.leave("objects");
+}
+
+fn junction(xml: &mut Xml, junction: &Junction) {
+    xml.open("junction").whole("id", junction.id.0).enter();
+    for (id, connection) in (0_u32..).zip(&junction.connections) {
+        xml.open("connection")
+            .whole("id", id)
+            .whole("incomingRoad", connection.incoming.0)
+            .whole("connectingRoad", connection.connecting.0);
+        xml.word("contactPoint", ENDS[usize::from(connection.contact == End::End)]).raw(">");
+        connection
+            .lanes
+            .iter()
+            .for_each(|&(from, to)| _ = xml.open("laneLink").whole("from", from).whole("to", to).raw("/>"));
+        xml.leave("connection");
+    }
+    xml.leave("junction");
+}

@@ -1,0 +1,90 @@
+//! What a conversion is asked to do.
+
+use crate::error::{Error, Result};
+use std::path::PathBuf;
+
+/// The inputs and choices of one conversion. Start from [`Options::new`] and set what differs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Shapefiles of road centerlines.
+    pub roads: Vec<PathBuf>,
+    /// The folder that the results are written to.
+    pub output: PathBuf,
+    /// GeoTIFF or `.hgt` terrain; the first with data at a point counts. With none the ground is flat.
+    pub terrain: Vec<PathBuf>,
+    /// A built-in rule set or the path of a rule file; `None` for `aashto-e6`.
+    pub rules: Option<String>,
+    /// A built-in schema or the path of a schema file; `None` to recognise it from the columns.
+    pub schema: Option<String>,
+    /// Overrides the roads' coordinate system: `EPSG:code`, a PROJ string or WKT.
+    pub crs: Option<String>,
+    /// Overrides the terrain's coordinate system likewise.
+    pub terrain_crs: Option<String>,
+    /// Metres by which an alignment may leave its line; `None` to estimate it from each layer's noise.
+    pub tolerance: Option<f64>,
+    /// Which curves get spirals.
+    pub spirals: Spirals,
+    /// The simulator that the road surface is shaped for.
+    pub target: Target,
+    /// Whether traffic keeps to the left.
+    pub left_hand: bool,
+    /// Whether to draw progress bars, if standard error is a terminal.
+    pub progress: bool,
+}
+
+impl Options {
+    /// The defaults, for the given road layers and output folder.
+    pub fn new(roads: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+        Self {
+            roads: roads.into_iter().map(Into::into).collect(),
+            output: output.into(),
+            terrain: Vec::new(),
+            rules: None,
+            schema: None,
+            crs: None,
+            terrain_crs: None,
+            tolerance: None,
+            spirals: Spirals::default(),
+            target: Target::default(),
+            left_hand: false,
+            progress: false,
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if self.roads.is_empty() {
+            return Err(Error::new("ROADS", "no road layer is named", "give a shapefile of road centerlines"));
+        }
+        match self.tolerance {
+            Some(metres) if !(0.01..=20.0).contains(&metres) => {
+                Err(Error::new("--tolerance", format!("{metres} m makes no sense"), "give a distance from 0.01 to 20"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Which curves get spirals.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Spirals {
+    /// All for which the rules call, as far as the tolerance allows.
+    #[default]
+    Rules,
+    /// Only those that the data shows.
+    Measured,
+}
+
+/// The simulator that the road surface is shaped for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// Crowned and banked.
+    #[default]
+    Standard,
+    /// Banked, without the crown that esmini ignores.
+    Esmini,
+    /// Level across the road, as CARLA takes every road to be.
+    Carla,
+}

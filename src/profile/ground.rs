@@ -1,0 +1,248 @@
+//! The height that each spot of each route aims at, as one graph of spots.
+//!
+//! That is the source's own height, or else the terrain's. Bridges, tunnels and gaps in the terrain
+//! are spanned from the ground at their ends.
+
+use crate::error::Result;
+use crate::geometry::{Point, interpolate, quantile, spaced};
+use crate::input::{Frame, Terrain};
+use crate::junction::Site;
+use rayon::prelude::*;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+/// Metres between spots, on terrain and on flat ground.
+const SPACING: [f64; 2] = [5.0, 15.0];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    pub point: Point,
+    pub station: f64,
+    pub route: u32,
+    pub edge: u32,
+    /// The next spot on the same node, round and round; itself if there is no other.
+    twin: u32,
+    /// How much its height counts, per metre of road.
+    pub weight: f32,
+}
+
+pub struct Ground {
+    /// Route by route and edge by edge, with both ends of every edge.
+    pub spots: Vec<Spot>,
+    pub heights: Vec<f64>,
+    routes: Vec<Range<usize>>,
+    pub covered: f64,
+}
+
+/// A spot in a queue that yields the highest key first.
+#[derive(PartialEq)]
+pub struct Queued(pub f64, pub usize);
+
+impl Eq for Queued {}
+
+impl Ord for Queued {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.total_cmp(&other.0).then(self.1.cmp(&other.1))
+    }
+}
+
+impl PartialOrd for Queued {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ground {
+    pub fn survey(site: Site, terrain: &mut Terrain, frame: &Frame) -> Result<Self> {
+        let has_heights =
+            site.topology.routes.iter().flat_map(|route| &route.vertices).any(|vertex| !vertex.height.is_nan());
+        let mut ground = Self::staked(site, SPACING[usize::from(terrain.is_empty() && !has_heights)]);
+        ground.heights = terrain.heights(frame, &ground.spots.iter().map(|spot| spot.point).collect::<Vec<_>>())?;
+        let (mut edges, mut known) = (Vec::new(), 0);
+        for ((route, alignment), range) in site.topology.routes.iter().zip(site.alignments).zip(&ground.routes) {
+            let own: Vec<f64> = route.vertices.iter().map(|vertex| vertex.height).collect();
+            let mut first = range.start;
+            for (edge, spots) in route.edges.iter().zip(ground.spots[range.clone()].chunk_by(|a, b| a.edge == b.edge)) {
+                let heights = &mut ground.heights[first..first + spots.len()];
+                remove_spikes(heights);
+                for (height, spot) in heights.iter_mut().zip(spots) {
+                    let own = if has_heights {
+                        interpolate(
+                            &alignment.stations[edge.vertices.clone()],
+                            &own[edge.vertices.clone()],
+                            spot.station,
+                        )
+                    } else {
+                        f64::NAN
+                    };
+                    known += usize::from(!own.is_nan() || !height.is_nan());
+                    if !own.is_nan() || edge.attributes.structure.is_some() {
+                        *height = own;
+                    }
+                }
+                edges.push((first..first + spots.len(), edge.nodes));
+                first += spots.len();
+            }
+        }
+        ground.covered = known as f64 / ground.spots.len().max(1) as f64;
+        if known == 0 {
+            ground.heights.fill(0.0);
+        } else {
+            ground.span_gaps(&edges, site.topology.nodes.len());
+        }
+        Ok(ground)
+    }
+
+    fn staked(site: Site, spacing: f64) -> Self {
+        let per_route = site.topology.routes.par_iter().zip(site.alignments).enumerate().flat_map_iter(
+            |(index, (route, alignment))| {
+                (0..route.edges.len()).flat_map(move |edge| {
+                    let [start, end] = alignment.extent(route, edge);
+                    spaced(start, end, spacing).map(move |station| Spot {
+                        point: alignment.plan.pose(station).point,
+                        station,
+                        route: index as u32,
+                        edge: edge as u32,
+                        twin: 0,
+                        weight: 1.0,
+                    })
+                })
+            },
+        );
+        let mut spots: Vec<Spot> = per_route.collect();
+        let (mut routes, mut first_at) =
+            (vec![0..0; site.topology.routes.len()], vec![None; site.topology.nodes.len()]);
+        for i in 0..spots.len() {
+            let Spot { route, edge, .. } = spots[i];
+            spots[i].twin = i as u32;
+            let range = &mut routes[route as usize];
+            *range = if range.end == 0 { i..i + 1 } else { range.start..i + 1 };
+            for (end, beyond) in [i.wrapping_sub(1), i + 1].into_iter().enumerate() {
+                if spots.get(beyond).is_none_or(|other| (other.route, other.edge) != (route, edge)) {
+                    let first = *first_at[site.topology.routes[route as usize].edges[edge as usize].nodes[end]]
+                        .get_or_insert(i);
+                    spots[i].twin = std::mem::replace(&mut spots[first].twin, i as u32);
+                }
+            }
+        }
+        Self { spots, heights: Vec::new(), routes, covered: 0.0 }
+    }
+
+    /// The spots next to one, and how far each is.
+    pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        let spot = self.spots[i];
+        let along = [i.wrapping_sub(1), i + 1].into_iter().filter_map(move |j| {
+            self.spots
+                .get(j)
+                .filter(|other| other.route == spot.route)
+                .map(|other| (j, (other.station - spot.station).abs()))
+        });
+        along.chain((spot.twin as usize != i).then_some((spot.twin as usize, 0.0)))
+    }
+
+    /// The spots of a route between two stations.
+    pub fn between(&self, route: usize, from: f64, to: f64) -> Range<usize> {
+        let range = &self.routes[route];
+        let before =
+            |station: f64| range.start + self.spots[range.clone()].partition_point(|spot| spot.station < station);
+        before(from)..before(to + 1e-9)
+    }
+
+    /// Gives each node one height, as if springs held it to the nearest known ones, and runs straight
+    /// grades across every stretch that has none.
+    fn span_gaps(&mut self, edges: &[(Range<usize>, [usize; 2])], nodes: usize) {
+        const SWEEPS: usize = 300;
+        let (mut pulls, mut springs) = (vec![(0.0, 0.0); nodes], vec![Vec::new(); nodes]);
+        for (range, ends) in edges {
+            let known = || range.clone().filter(|&i| !self.heights[i].is_nan());
+            let stiffness = |a: usize, b: usize| ((self.spots[a].station - self.spots[b].station).abs() + 0.01).recip();
+            for (end, (own, nearest)) in
+                [(range.start, known().next()), (range.end - 1, known().next_back())].into_iter().enumerate()
+            {
+                let pull = &mut pulls[ends[end]];
+                match nearest {
+                    Some(i) => *pull = (pull.0 + stiffness(own, i) * self.heights[i], pull.1 + stiffness(own, i)),
+                    None => springs[ends[end]].push((ends[1 - end], stiffness(range.start, range.end - 1))),
+                }
+            }
+        }
+        let mut heights: Vec<f64> = pulls.iter().map(|pull| pull.0 / pull.1).collect();
+        // Outwards from the known nodes, so that one sweep reaches all that are connected to any.
+        let mut order: Vec<usize> =
+            (0..nodes).filter(|&node| !heights[node].is_nan() && !springs[node].is_empty()).collect();
+        let mut visited = 0;
+        while let Some(&node) = order.get(visited) {
+            for &(other, _) in &springs[node] {
+                if heights[other].is_nan() {
+                    heights[other] = heights[node];
+                    order.push(other);
+                }
+            }
+            visited += 1;
+        }
+        for _ in 0..SWEEPS {
+            for &node in &order {
+                let (sum, weight) = springs[node]
+                    .iter()
+                    .fold(pulls[node], |(sum, weight), &(other, k)| (sum + k * heights[other], weight + k));
+                heights[node] = sum / weight;
+            }
+        }
+        let usual = quantile(&mut heights.iter().copied().filter(|height| !height.is_nan()).collect::<Vec<_>>(), 0.5)
+            .unwrap_or(0.0);
+        for (range, ends) in edges {
+            for (i, node) in [range.start, range.end - 1].into_iter().zip(ends) {
+                self.heights[i] = if heights[*node].is_nan() { usual } else { heights[*node] };
+            }
+            let known: Vec<usize> = range.clone().filter(|&i| !self.heights[i].is_nan()).collect();
+            for gap in known.windows(2) {
+                for i in gap[0] + 1..gap[1] {
+                    let share = (i - gap[0]) as f64 / (gap[1] - gap[0]) as f64;
+                    self.heights[i] = self.heights[gap[0]] + share * (self.heights[gap[1]] - self.heights[gap[0]]);
+                }
+            }
+        }
+    }
+
+    /// Where the ground is steeper than a road can be, takes the mean of the least fill and the least
+    /// cut that would mend it.
+    pub fn limit_grades(&mut self, steepest: f64) {
+        /// Junctions are flatter than their roads, which need room to make up for it.
+        const RESERVE: f64 = 0.8;
+        let grade = RESERVE * steepest;
+        let [filled, cut] = [1.0, -1.0].map(|sign| {
+            let mut heights: Vec<f64> = self.heights.iter().map(|height| sign * height).collect();
+            let too_high = |i: &usize| {
+                self.neighbours(*i).any(|(j, distance)| heights[i.to_owned()] - grade * distance > heights[j] + 1e-9)
+            };
+            let mut queue: BinaryHeap<Queued> =
+                (0..heights.len()).filter(too_high).map(|i| Queued(heights[i], i)).collect();
+            while let Some(Queued(height, i)) = queue.pop() {
+                for (j, distance) in self.neighbours(i) {
+                    if height - grade * distance > heights[j] + 1e-9 {
+                        heights[j] = height - grade * distance;
+                        queue.push(Queued(heights[j], j));
+                    }
+                }
+            }
+            heights
+        });
+        self.heights = filled.iter().zip(cut).map(|(filled, cut)| (filled - cut) / 2.0).collect();
+    }
+}
+
+/// Replaces each height by the median of the seven round it, which leaves slopes as they are.
+fn remove_spikes(heights: &mut [f64]) {
+    const REACH: usize = 3;
+    let raw = heights.to_vec();
+    for (i, height) in heights.iter_mut().enumerate() {
+        let reach = REACH.min(i).min(raw.len() - 1 - i);
+        let mut window = [0.0; 2 * REACH + 1];
+        let window = &mut window[..=2 * reach];
+        window.copy_from_slice(&raw[i - reach..=i + reach]);
+        if window.iter().all(|height| !height.is_nan()) {
+            *height = quantile(window, 0.5).unwrap_or(*height);
+        }
+    }
+}

@@ -1,0 +1,288 @@
+//! A road's profile: straight grades between points of vertical intersection (PVIs), each rounded
+//! by a parabola.
+//!
+//! PVIs are added where the profile is farthest from the ground. Their heights come from least
+//! squares, in which the rules' grades and K values pull with a bounded force: they are met where
+//! that takes about the class's earthwork, and give way where it would take more. Only the steepest
+//! grade is absolute.
+
+use super::ground::Ground;
+use crate::geometry::{Cubic, Cubics, NormalEquations};
+use crate::junction::{Link, Site};
+
+/// PVIs are this many seconds of travel apart at least, and this many metres.
+const SPACING: (f64, f64) = (2.0, 18.0);
+/// A PVI is added where the ground is farther than this share of the class's earthwork.
+const CLOSE_ENOUGH: f64 = 0.3;
+/// The weight that holds a road's end in its junction's plane.
+const FIXED: f64 = 1e9;
+
+/// The shortest vertical curve with which a road of this length leaves a junction.
+pub fn end_curve(length: f64) -> f64 {
+    (length / 2.0).min(SPACING.1)
+}
+
+/// A height that the road aims at.
+struct Target {
+    distance: f64,
+    height: f64,
+    weight: f64,
+}
+
+struct Problem {
+    targets: Vec<Target>,
+    /// The height and grade of the junction at each end, if there is one.
+    ends: [Option<(f64, f64)>; 2],
+    /// The distances of the PVIs, from one end to the other.
+    pvis: Vec<f64>,
+}
+
+/// A limit on a grade or a change of grade.
+struct Limit {
+    first: usize,
+    row: Vec<f64>,
+    allowed: [f64; 2],
+    absolute: f64,
+    /// How stiffly it enters the iteration, and how hard it may pull.
+    weight: f64,
+    force: f64,
+}
+
+pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, f64)>; 2], ground: &Ground) -> Cubics {
+    let (road, length) = (&site.edge_at(link.route, start.midpoint(end)).attributes, end - start);
+    let (class, speed) = (site.rules.class(road.class), site.rules.speed(road));
+    let spots = Some(ground.between(link.route, start, end)).filter(|spots| !spots.is_empty());
+    let spots = spots.unwrap_or_else(|| ground.between(link.route, start - 20.0, end + 20.0));
+    let share = length / spots.len() as f64;
+    let targets = spots.map(|i| Target {
+        distance: (ground.spots[i].station - start).clamp(0.0, length),
+        height: ground.heights[i],
+        weight: share * f64::from(ground.spots[i].weight),
+    });
+    let targets: Vec<Target> = targets.collect();
+    if targets.iter().all(|target| target.height == 0.0)
+        && ends.iter().flatten().all(|end| end.0.abs() + end.1.abs() < 1e-7)
+    {
+        return Cubics::default();
+    }
+
+    let spacing = (SPACING.0 * speed).max(SPACING.1);
+    let inset = (length / 4.0).min(spacing / 2.0);
+    let pvis = [Some(0.0), ends[0].map(|_| inset), ends[1].map(|_| length - inset), Some(length)];
+    let mut problem = Problem { targets, ends, pvis: pvis.into_iter().flatten().collect() };
+    let mut heights = problem.solve();
+    while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH * class.earthwork) {
+        heights = problem.solve();
+    }
+    let steepest = site.rules.profile.steepest_grade;
+    problem.enforce(
+        &mut heights,
+        &problem.limits(class.max_grade.min(steepest), steepest, site.rules.vertical_radii(speed), class.earthwork),
+    );
+    if !problem.is_within(&heights, steepest) && inset > end_curve(length) / 2.0 {
+        // A road this steep needs all of its length to climb in.
+        let inset = end_curve(length) / 2.0;
+        problem.pvis = [Some(0.0), ends[0].map(|_| inset), ends[1].map(|_| length - inset), Some(length)]
+            .into_iter()
+            .flatten()
+            .collect();
+        heights = problem.solve();
+        problem.enforce(&mut heights, &problem.limits(steepest, steepest, [1.0; 2], class.earthwork));
+    }
+    problem.profile(&heights)
+}
+
+impl Problem {
+    fn gap(&self, i: usize) -> f64 {
+        self.pvis[i + 1] - self.pvis[i]
+    }
+
+    /// Half the length of the curve at a PVI: as long as its neighbours leave room for.
+    fn reach(&self, i: usize) -> f64 {
+        let last = self.pvis.len() - 1;
+        let room = |gap: usize| self.gap(gap) / if gap == 0 || gap + 1 == last { 1.0 } else { 2.0 };
+        if i == 0 || i == last { 0.0 } else { room(i - 1).min(room(i)) }
+    }
+
+    /// The change of grade at an inner PVI, from its own and its neighbours' heights.
+    fn bend(&self, i: usize) -> [f64; 3] {
+        let (before, after) = (self.gap(i - 1).recip(), self.gap(i).recip());
+        [before, -before - after, after]
+    }
+
+    /// The height at a distance, as weights of the PVIs from the returned one on.
+    fn row(&self, distance: f64) -> (usize, [f64; 3], usize) {
+        let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= distance);
+        let share = (distance - self.pvis[gap]) / self.gap(gap);
+        for i in [gap, gap + 1] {
+            let inside = self.reach(i) - (distance - self.pvis[i]).abs();
+            if inside > 0.0 {
+                let mut row = self.bend(i).map(|weight| weight * inside * inside / (4.0 * self.reach(i)));
+                row[gap + 1 - i] += 1.0 - share;
+                row[gap + 2 - i] += share;
+                return (i - 1, row, 3);
+            }
+        }
+        (gap, [1.0 - share, share, 0.0], 2)
+    }
+
+    /// The heights that the junctions dictate: those of an end and of the PVI next to it.
+    fn fixed(&self) -> impl Iterator<Item = (usize, f64)> {
+        let last = self.pvis.len() - 1;
+        let ends = [(0, 1), (last, last - 1)].into_iter().zip(self.ends);
+        ends.filter_map(|((end, next), plane)| {
+            plane.map(|(height, grade)| [(end, height), (next, height + grade * (self.pvis[next] - self.pvis[end]))])
+        })
+        .flatten()
+    }
+
+    fn equations(&self) -> NormalEquations {
+        /// Keeps a PVI without ground of its own in line with its neighbours.
+        const SLACK_BENDING: f64 = 100.0;
+        let mut equations = NormalEquations::new(self.pvis.len(), 3);
+        for target in &self.targets {
+            let (first, row, width) = self.row(target.distance);
+            equations.add(first, &row[..width], target.height, target.weight);
+        }
+        (1..self.pvis.len() - 1).for_each(|i| equations.add(i - 1, &self.bend(i), 0.0, SLACK_BENDING));
+        (0..self.pvis.len() - 1).for_each(|i| equations.add(i, &[-1.0, 1.0], 0.0, 1e-4));
+        self.fixed().for_each(|(i, height)| equations.add(i, &[1.0], height, FIXED));
+        equations
+    }
+
+    fn solved(&self, equations: NormalEquations) -> Vec<f64> {
+        let mut heights = equations.solve().map_or_else(
+            || vec![self.targets.first().map_or(0.0, |target| target.height); self.pvis.len()],
+            |solved| solved.0,
+        );
+        self.fixed().for_each(|(i, height)| heights[i] = height);
+        heights
+    }
+
+    fn solve(&self) -> Vec<f64> {
+        self.solved(self.equations())
+    }
+
+    /// Splits each long grade at the target that it misses most. Returns whether any was split.
+    fn add_pvis(&mut self, heights: &[f64], spacing: f64, tolerance: f64) -> bool {
+        let mut worst = vec![(tolerance, None); self.pvis.len() - 1];
+        for target in &self.targets {
+            let (first, row, width) = self.row(target.distance);
+            let miss = (dot(&row[..width], &heights[first..]) - target.height).abs()
+                * (target.weight / self.targets[0].weight.min(target.weight)).sqrt();
+            let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= target.distance);
+            if miss > worst[gap].0 && self.gap(gap) >= 2.0 * spacing {
+                // Near the middle, so that the curves on both sides keep some length.
+                let margin = spacing.max(0.3 * self.gap(gap));
+                worst[gap] =
+                    (miss, Some(target.distance.max(self.pvis[gap] + margin).min(self.pvis[gap + 1] - margin)));
+            }
+        }
+        let before = self.pvis.len();
+        self.pvis.extend(worst.into_iter().filter_map(|(_, at)| at));
+        self.pvis.sort_by(f64::total_cmp);
+        self.pvis.len() > before
+    }
+
+    fn limits(&self, max_grade: f64, steepest: f64, [crest, sag]: [f64; 2], earthwork: f64) -> Vec<Limit> {
+        // The ground resists with the area of cut and fill, and with that area's moment.
+        let (area, moment) = (10.0 * earthwork.powi(2), 300.0 * earthwork.powi(2));
+        let grades = (0..self.pvis.len() - 1).map(|i| {
+            let gap = self.gap(i);
+            let row = vec![-gap.recip(), gap.recip()];
+            Limit {
+                first: i,
+                row,
+                allowed: [-max_grade, max_grade],
+                absolute: steepest,
+                weight: gap.powi(3) / 2.0,
+                force: area * gap,
+            }
+        });
+        let curves = (1..self.pvis.len() - 1).map(|i| {
+            let (length, gap) = (2.0 * self.reach(i), self.gap(i - 1).min(self.gap(i)));
+            let allowed = [-length / crest, length / sag];
+            Limit {
+                first: i - 1,
+                row: self.bend(i).into(),
+                allowed,
+                absolute: f64::MAX,
+                weight: gap.powi(3) / 4.0,
+                force: moment,
+            }
+        });
+        // A hair inside, since the iteration comes at a limit from without.
+        grades
+            .chain(curves)
+            .map(|limit| Limit {
+                allowed: limit.allowed.map(|bound| 0.98 * bound),
+                absolute: 0.99 * limit.absolute,
+                ..limit
+            })
+            .collect()
+    }
+
+    /// Applies the limits by the alternating direction method of multipliers.
+    fn enforce(&self, heights: &mut Vec<f64>, limits: &[Limit]) {
+        const MOST_ITERATIONS: usize = 200;
+        let value = |limit: &Limit, heights: &[f64]| dot(&limit.row, &heights[limit.first..]);
+        if limits.iter().all(|limit| (limit.allowed[0]..=limit.allowed[1]).contains(&value(limit, heights))) {
+            return;
+        }
+        let mut equations = self.equations();
+        limits.iter().for_each(|limit| equations.add(limit.first, &limit.row, 0.0, limit.weight));
+        let Some((unpulled, factored)) = equations.solve() else { return };
+        let mut debts = vec![0.0; limits.len()];
+        for _ in 0..MOST_ITERATIONS {
+            let (mut pulls, mut unrest) = (vec![0.0; heights.len()], 0.0_f64);
+            for (limit, debt) in limits.iter().zip(&mut debts) {
+                let (wanted, reach) = (value(limit, heights) + *debt, limit.force / limit.weight);
+                let granted = wanted
+                    .clamp(limit.allowed[0], limit.allowed[1])
+                    .clamp(wanted - reach, wanted + reach)
+                    .clamp(-limit.absolute, limit.absolute);
+                unrest = unrest.max((wanted - granted - *debt).abs());
+                *debt = wanted - granted;
+                pulls[limit.first..]
+                    .iter_mut()
+                    .zip(&limit.row)
+                    .for_each(|(pull, entry)| *pull += limit.weight * entry * (granted - *debt));
+            }
+            factored.solve(&mut pulls);
+            pulls.iter_mut().zip(&unpulled).for_each(|(pull, unpulled)| *pull += unpulled);
+            let moved = pulls.iter().zip(&*heights).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
+            *heights = pulls;
+            self.fixed().for_each(|(i, height)| heights[i] = height);
+            if unrest < 2e-5 && moved < 2e-3 {
+                break;
+            }
+        }
+    }
+
+    fn is_within(&self, heights: &[f64], grade: f64) -> bool {
+        heights.windows(2).enumerate().all(|(i, pair)| (pair[1] - pair[0]).abs() <= grade * self.gap(i))
+    }
+
+    fn profile(&self, heights: &[f64]) -> Cubics {
+        let grade = |i: usize| (heights[i + 1] - heights[i]) / self.gap(i);
+        let mut pieces = Vec::new();
+        for i in 0..self.pvis.len() - 1 {
+            let (pvi, reach) = (self.pvis[i], self.reach(i));
+            if reach > 0.0 {
+                let before = grade(i - 1);
+                pieces.push(Cubic::new(
+                    pvi - reach,
+                    [heights[i] - before * reach, before, (grade(i) - before) / (4.0 * reach), 0.0],
+                ));
+            }
+            if self.gap(i) - reach - self.reach(i + 1) > 1e-4 {
+                pieces.push(Cubic::new(pvi + reach, [heights[i] + grade(i) * reach, grade(i), 0.0, 0.0]));
+            }
+        }
+        Cubics(pieces)
+    }
+}
+
+fn dot(row: &[f64], heights: &[f64]) -> f64 {
+    row.iter().zip(heights).map(|(entry, height)| entry * height).sum()
+}

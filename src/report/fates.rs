@@ -1,0 +1,66 @@
+//! What became of each source feature.
+
+use crate::assemble::edges_between;
+use crate::design::Design;
+use crate::network::Id;
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    Converted,
+    Merged,
+    LeftOut,
+}
+
+#[derive(Serialize)]
+pub struct Fate<'a> {
+    layer: usize,
+    record: usize,
+    id: &'a str,
+    pub outcome: Outcome,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    roads: Vec<Id>,
+}
+
+pub fn collect(design: Design<'_>) -> Vec<Fate<'_>> {
+    let features = &design.source.features;
+    let fates = features.iter().map(|feature| Fate {
+        layer: feature.layer,
+        record: feature.record,
+        id: &feature.id,
+        outcome: Outcome::LeftOut,
+        reason: Some(feature.left_out.clone().unwrap_or_else(|| "it is too short to be a road".into())),
+        roads: Vec::new(),
+    });
+    let mut fates: Vec<Fate> = fates.collect();
+    let mut settle = |feature: usize, outcome: Outcome, reason: &dyn Fn() -> Option<String>| {
+        if outcome < fates[feature].outcome {
+            (fates[feature].outcome, fates[feature].reason) = (outcome, reason());
+        }
+    };
+    for link in &design.layout.links {
+        for (edge, extent) in edges_between(design.site, link, link.extent) {
+            let shows = link.road.is_some_and(|road| extent[1] > road[0] + 1e-6 && extent[0] < road[1] - 1e-6);
+            let junction = link.junctions[usize::from(link.road.is_some_and(|road| extent[1] > road[1]))];
+            for (rank, &feature) in edge.features.iter().enumerate() {
+                match junction {
+                    _ if shows && rank == 0 => settle(feature, Outcome::Converted, &|| None),
+                    _ if shows => settle(feature, Outcome::Merged, &|| {
+                        Some(format!("it repeats feature {}", features[edge.features[0]].id))
+                    }),
+                    Some(junction) => settle(feature, Outcome::Merged, &|| {
+                        Some(format!("it lies inside junction {}", design.numbering.junction(junction).0))
+                    }),
+                    None => {}
+                }
+            }
+        }
+    }
+    for road in &design.network.roads {
+        road.features.iter().for_each(|&feature| fates[feature].roads.push(road.id));
+    }
+    fates
+}

@@ -1,0 +1,162 @@
+//! What a conversion tells its user: `report.json`, and the summary that ends a run.
+
+mod fates;
+mod findings;
+mod summary;
+
+pub use findings::Finding;
+pub use summary::Summary;
+
+use crate::design::Design;
+use crate::export::xml::rounded;
+use crate::geometry::{Kind, quantile};
+use crate::options::Options;
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+/// The version of the report's layout. Keys may be added without changing it.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    format: u32,
+    rules: RuleSet<'a>,
+    georeference: &'a str,
+    layers: Vec<Layer<'a>>,
+    pub counts: Counts,
+    pub fit: Fit,
+    warnings: Vec<String>,
+    #[serde(skip)]
+    pub findings: Vec<Finding>,
+    #[serde(skip)]
+    features: Vec<fates::Fate<'a>>,
+}
+
+#[derive(Serialize)]
+struct RuleSet<'a> {
+    name: &'a str,
+    source: &'a str,
+}
+
+#[derive(Serialize)]
+struct Layer<'a> {
+    file: String,
+    schema: &'a str,
+    noise_m: f64,
+    tolerance_m: f64,
+}
+
+#[derive(Default, Serialize)]
+pub struct Counts {
+    features: BTreeMap<fates::Outcome, usize>,
+    pub roads: usize,
+    pub connecting_roads: usize,
+    pub junctions: usize,
+    pub overpasses: usize,
+    /// Of the roads between junctions, as are the elements.
+    pub km: f64,
+    pub lines: usize,
+    pub spirals: usize,
+    pub arcs: usize,
+    pub findings: BTreeMap<findings::Kind, usize>,
+}
+
+/// How far the source's vertices lie from the alignments, in metres.
+#[derive(Serialize)]
+pub struct Fit {
+    pub median_m: f64,
+    pub p95_m: f64,
+    pub max_m: f64,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(design: Design<'a>) -> Self {
+        let Design { source, site, network, .. } = design;
+        let (findings, features) = rayon::join(|| findings::collect(design), || fates::collect(design));
+        let mut counts = Counts {
+            junctions: network.junctions.len(),
+            overpasses: design.profiles.overpasses.len(),
+            ..Counts::default()
+        };
+        features.iter().for_each(|fate| *counts.features.entry(fate.outcome).or_default() += 1);
+        findings.iter().for_each(|finding| *counts.findings.entry(finding.kind).or_default() += 1);
+        for road in network.roads.iter().filter(|road| road.junction.is_none()) {
+            counts.roads += 1;
+            counts.km += road.length() / 1000.0;
+            for (_, element) in road.plan.elements() {
+                *match element.kind() {
+                    Kind::Line => &mut counts.lines,
+                    Kind::Spiral => &mut counts.spirals,
+                    Kind::Arc => &mut counts.arcs,
+                } += 1;
+            }
+        }
+        (counts.connecting_roads, counts.km) = (network.roads.len() - counts.roads, rounded(counts.km, 3));
+
+        let mut residuals: Vec<f64> =
+            site.alignments.iter().flat_map(|alignment| alignment.residuals.iter().copied()).collect();
+        let [median_m, p95_m, max_m] =
+            [0.5, 0.95, 1.0].map(|share| rounded(quantile(&mut residuals, share).unwrap_or(0.0), 3));
+        let layers = source.layers.iter().zip(design.accuracies).map(|(layer, accuracy)| Layer {
+            file: layer.path.file_name().unwrap_or_default().to_string_lossy().into(),
+            schema: &layer.schema,
+            noise_m: rounded(accuracy.noise, 3),
+            tolerance_m: rounded(accuracy.tolerance, 3),
+        });
+        let mut warnings = source.warnings.clone();
+        if !design.options.terrain.is_empty() && design.profiles.covered < 0.995 {
+            let share = 100.0 * (1.0 - design.profiles.covered);
+            warnings.push(format!(
+                "the terrain has no heights under {share:.1} % of the roads; they are carried across from where it has"
+            ));
+        }
+        Self {
+            format: FORMAT,
+            rules: RuleSet { name: &site.rules.name, source: &site.rules.source },
+            georeference: &network.georeference,
+            layers: layers.collect(),
+            counts,
+            fit: Fit { median_m, p95_m, max_m },
+            warnings,
+            findings,
+            features,
+        }
+    }
+
+    /// The head is indented for reading; the two long lists have one entry to a line.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        fn list(out: &mut dyn Write, key: &str, entries: &[impl Serialize]) -> io::Result<()> {
+            write!(out, ",\n  \"{key}\": [")?;
+            let mut line = Vec::new();
+            for (i, entry) in entries.iter().enumerate() {
+                line.clear();
+                line.extend_from_slice(if i == 0 { b"\n    " } else { b",\n    " });
+                serde_json::to_writer(&mut line, entry)?;
+                out.write_all(&line)?;
+            }
+            write!(out, "\n  ]")
+        }
+        let head = serde_json::to_string_pretty(self)?;
+        out.write_all(head.strip_suffix("\n}").unwrap_or(&head).as_bytes())?;
+        list(out, "findings", &self.findings)?;
+        list(out, "features", &self.features)?;
+        writeln!(out, "\n}}")
+    }
+
+    pub fn summary(&self, options: &Options) -> Summary {
+        let count = |outcome| self.counts.features.get(&outcome).copied().unwrap_or(0);
+        Summary {
+            output: options.output.clone(),
+            features_converted: count(fates::Outcome::Converted),
+            features_merged: count(fates::Outcome::Merged),
+            features_left_out: count(fates::Outcome::LeftOut),
+            roads: self.counts.roads,
+            junctions: self.counts.junctions,
+            length_km: self.counts.km,
+            residual_p95_m: self.fit.p95_m,
+            findings: self.findings.len(),
+            warnings: self.warnings.clone(),
+        }
+    }
+}

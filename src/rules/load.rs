@@ -1,0 +1,221 @@
+//! Every key of a rule file, with the range in which it makes sense.
+
+use super::settings::{ACCELERATION, JERK, K_VALUE, LENGTH, PERCENT, PLAIN, Range, SPEED, Settings, TIME, Units};
+use super::spiral::SpiralRules;
+use super::superelevation::{Method, SuperelevationRules};
+use super::{BySpeed, ClassRules, ProfileRules, Rules, Vehicle};
+use crate::attributes::Class;
+use crate::config::{BuiltIn, ConfigFile};
+use crate::error::Result;
+use std::path::Path;
+
+/// The default comes first.
+pub const BUILT_IN: BuiltIn = &[
+    ("aashto-e6", include_str!("../../configs/rules/aashto-e6.toml")),
+    ("aashto-e4", include_str!("../../configs/rules/aashto-e4.toml")),
+    ("aashto-e8", include_str!("../../configs/rules/aashto-e8.toml")),
+    ("german-ral-raa", include_str!("../../configs/rules/german-ral-raa.toml")),
+];
+
+const SPEEDS: (&str, Units) = ("by_speed.speed", SPEED);
+const ANY_SPEED: Range = (1.0, 100.0);
+
+impl Rules {
+    /// A built-in set by its name, or a file by its path.
+    pub fn load(name: &str) -> Result<Self> {
+        from_file(ConfigFile::find(name, Path::new(""), BUILT_IN)?)
+    }
+}
+
+#[cfg(test)]
+pub fn from_text(text: &str) -> Result<Rules> {
+    from_file(ConfigFile { path: "mine.toml".into(), text: text.into() })
+}
+
+fn from_file(file: ConfigFile) -> Result<Rules> {
+    let settings = Settings::read(file, BUILT_IN)?;
+    let speed = settings.numbers(SPEEDS.0, SPEED, ANY_SPEED);
+    settings.demand(
+        speed.is_sorted_by(|a, b| a < b),
+        &[SPEEDS],
+        "does not rise",
+        "list each speed once, slowest first",
+    );
+    let rules = Rules {
+        name: settings.name(),
+        source: settings.text("source"),
+        superelevation: superelevation(&settings, &speed),
+        spiral: spiral(&settings),
+        vehicle: Vehicle {
+            turning_radius: settings.number("vehicle.turning_radius", LENGTH, (3.0, 15.0)),
+            length: settings.number("widening.vehicle_length", LENGTH, (0.0, 25.0)),
+            min_widening: settings.number("widening.min_per_lane", LENGTH, (0.01, 2.0)),
+            max_widening: settings.number("widening.max_per_lane", LENGTH, (0.0, 2.0)),
+        },
+        curve_time: settings.number("curve.min_time", TIME, (0.1, 20.0)),
+        profile: ProfileRules {
+            steepest_grade: settings.number("profile.steepest_grade", PERCENT, (0.02, 0.6)),
+            junction_grade: settings.number("profile.junction_grade", PERCENT, (0.0, 0.3)),
+            clearance: settings.number("profile.overpass_clearance", LENGTH, (2.0, 20.0)),
+            approach_grade: settings.number("profile.approach_grade", PERCENT, (0.005, 0.2)),
+        },
+        yellow_centre_line: settings.flag("markings.yellow_centre_line"),
+        by_speed: BySpeed {
+            relative_gradient: column(&settings, &speed, "relative_gradient", PERCENT, (0.001, 0.05)),
+            crest_radius: column(&settings, &speed, "crest_k", K_VALUE, (10.0, 1e5)),
+            sag_radius: column(&settings, &speed, "sag_k", K_VALUE, (10.0, 1e5)),
+            speed,
+        },
+        classes: Class::NAMES.iter().map(|name| class(&settings, name)).collect(),
+    };
+    settings.finish()?;
+    Ok(rules)
+}
+
+/// A column of the table by speed.
+fn column(settings: &Settings, speeds: &[f64], name: &str, units: Units, range: Range) -> Vec<f64> {
+    let key = format!("by_speed.{name}");
+    let values = settings.numbers(&key, units, range);
+    let cause = format!("makes the table uneven: {} speeds, and {} values of {name}", speeds.len(), values.len());
+    let remedy = "give every column of [by_speed] one value per speed";
+    settings.demand(values.len() == speeds.len(), &[(&key, units), SPEEDS], &cause, remedy);
+    values
+}
+
+fn superelevation(settings: &Settings, speeds: &[f64]) -> SuperelevationRules {
+    const METHOD: (&str, Units) = ("superelevation.method", PLAIN);
+    const MAX: (&str, Units) = ("superelevation.max", PERCENT);
+    const CROWN: (&str, Units) = ("superelevation.normal_crown", PERCENT);
+    const RUNNING: (&str, Units) = ("by_speed.running_speed", SPEED);
+    const FULL: (&str, Units) = ("superelevation.max_below_radius", LENGTH);
+    const LEAST: (&str, Units) = ("superelevation.least_above_radius", LENGTH);
+    const NONE: (&str, Units) = ("superelevation.crown_above_radius", LENGTH);
+    const KEEP: (&str, Units) = ("superelevation.keep_crown_below", PERCENT);
+    let name = settings.text(METHOD.0).to_lowercase();
+    settings.demand(
+        name == "aashto" || name == "radius",
+        &[METHOD],
+        "is not a known method",
+        "give \"aashto\" or \"radius\"",
+    );
+    let unused = |keys: &[(&str, Units)]| {
+        keys.iter().for_each(|(key, units)| settings.unused(key, units, &format!("with the method \"{name}\"")));
+    };
+    let method = if name == "radius" {
+        unused(&[("by_speed.side_friction", PLAIN), RUNNING, KEEP]);
+        let radii = [FULL, LEAST, NONE].map(|key| settings.number(key.0, key.1, (1.0, 1e5)));
+        let remedy = "let max_below_radius, least_above_radius and crown_above_radius rise in that order";
+        settings.demand(radii.is_sorted_by(|a, b| a < b), &[FULL, LEAST, NONE], "is out of order", remedy);
+        Method::Radius { radii, min_radius: column(settings, speeds, "min_radius", LENGTH, (1.0, 1e4)) }
+    } else {
+        unused(&[("by_speed.min_radius", LENGTH), FULL, LEAST, NONE]);
+        let running_speed = column(settings, speeds, "running_speed", SPEED, ANY_SPEED);
+        let slower = running_speed.iter().zip(speeds).all(|(running, design)| *running <= design * 1.001);
+        settings.demand(
+            slower,
+            &[RUNNING, SPEEDS],
+            "puts a running speed above its design speed",
+            "lower the running speed",
+        );
+        Method::Aashto {
+            side_friction: column(settings, speeds, "side_friction", PLAIN, (0.01, 0.8)),
+            running_speed,
+            keep_crown_below: settings.number(KEEP.0, PERCENT, (0.0, 0.06)),
+        }
+    };
+    let (max, normal_crown) =
+        (settings.number(MAX.0, PERCENT, (0.005, 0.2)), settings.number(CROWN.0, PERCENT, (0.0, 0.06)));
+    settings.demand(
+        normal_crown <= max,
+        &[MAX, CROWN],
+        "puts the normal crown above the greatest superelevation",
+        "swap or correct them",
+    );
+    SuperelevationRules {
+        method,
+        max,
+        normal_crown,
+        low_speed: settings.number("superelevation.low_speed", SPEED, (0.0, ANY_SPEED.1)),
+        runoff_on_tangent: settings.number("superelevation.runoff_on_tangent", PERCENT, (0.0, 1.0)),
+        lane_factors: settings.numbers("superelevation.lane_factors", PLAIN, (0.1, 1.0)),
+    }
+}
+
+fn spiral(settings: &Settings) -> SpiralRules {
+    let shifts = [("spiral.min_shift", LENGTH), ("spiral.max_shift", LENGTH)];
+    let [min_shift, max_shift] = shifts.map(|key| settings.number(key.0, key.1, (0.0, 20.0)));
+    settings.demand(min_shift <= max_shift, &shifts, "puts the least shift above the greatest", "swap or correct them");
+    SpiralRules {
+        jerk: settings.number("spiral.jerk", JERK, (0.05, 10.0)),
+        min_shift,
+        max_shift,
+        min_parameter_ratio: settings.number("spiral.min_parameter_ratio", PLAIN, (0.0, 1.0)),
+        omit_below_acceleration: settings.number("spiral.omit_below_acceleration", ACCELERATION, (0.0, 10.0)),
+        omit_above_radius: settings.number("spiral.omit_above_radius", LENGTH, (0.0, 1e5)),
+    }
+}
+
+fn class(settings: &Settings, name: &str) -> ClassRules {
+    let key = |key: &str| format!("class.{name}.{key}");
+    ClassRules {
+        speed: settings.number(&key("speed"), SPEED, ANY_SPEED),
+        lanes: settings.count(&key("lanes"), (1.0, 8.0)),
+        one_way_lanes: settings.count(&key("one_way_lanes"), (1.0, 8.0)),
+        lane_width: settings.number(&key("lane_width"), LENGTH, super::section::LANE_WIDTHS),
+        shoulder_width: settings.number(&key("shoulder_width"), LENGTH, (0.0, 6.0)),
+        kerb_radius: settings.number(&key("kerb_radius"), LENGTH, (0.5, 50.0)),
+        max_grade: settings.number(&key("max_grade"), PERCENT, (0.005, 0.6)),
+        earthwork: settings.number(&key("earthwork"), LENGTH, (0.1, 50.0)),
+        street: settings.flag(&key("street")),
+        marked: settings.flag(&key("marked")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(overrides: &str) -> String {
+        from_text(&format!("format = 1\nextends = 'aashto-e6'\n{overrides}")).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn every_built_in_set_loads_under_its_name() {
+        for (name, _) in BUILT_IN {
+            assert_eq!(Rules::load(name).unwrap().name, *name);
+        }
+    }
+
+    #[test]
+    fn a_metric_value_overrides_one_in_us_units() {
+        let rules = Rules::with("[class.local]\nspeed_kmh = 36\nlane_width_m = 3");
+        let local = rules.class(Class::Local);
+        assert_eq!((local.speed, local.lane_width, rules.name.as_str()), (10.0, 3.0, "mine"));
+        assert_eq!(rules.superelevation.max, 0.06);
+    }
+
+    #[test]
+    fn faults_point_at_their_line() {
+        for (overrides, expected) in [
+            ("[superelevation]\nmax_procent = 8", "mine.toml:4: `superelevation.max_procent` is not a known key"),
+            ("[superelevation]\nmax_procent = 8", "nearest known key is `superelevation.max_percent`"),
+            ("[superelevation]\nmax_percent = 80", "mine.toml:4: `superelevation.max_percent` is 80"),
+            ("[superelevation]\nmax_percent = nan", "mine.toml:4: `superelevation.max_percent` is NaN"),
+            ("[superelevation]\nmax_percent = 1", "mine.toml:4: `superelevation.max_percent` puts the normal crown"),
+            ("[by_speed]\n\nside_friction = [0.2]", "mine.toml:5: `by_speed.side_friction` makes the table uneven"),
+            ("[by_speed]\nspeed_mph = [30, 20]", "mine.toml:4: `by_speed.speed_mph` does not rise"),
+            ("[class.ramp]\nspeed_mph = 30\nspeed_kmh = 50", "in another unit"),
+            ("[class.ramp]\nlanes = 'two'", "mine.toml:4: `class.ramp.lanes` is not a whole number"),
+            ("[by_speed]\nmin_radius_m = [9]", "mine.toml:4: `by_speed.min_radius_m` has no effect"),
+            ("[class.ramp\n", "mine.toml:3:"),
+        ] {
+            assert!(refusal(overrides).contains(expected), "{}", refusal(overrides));
+        }
+    }
+
+    #[test]
+    fn a_file_states_a_known_format() {
+        assert!(from_text("extends = 'aashto-e6'").unwrap_err().to_string().contains("format = 1"));
+        assert!(from_text("format = 2").unwrap_err().to_string().contains("update Roadsmith"));
+    }
+}

@@ -1,0 +1,126 @@
+//! The design tables of `configs/rules`, typed and in SI units, and the formulas that use them.
+
+mod load;
+mod section;
+mod settings;
+mod spiral;
+mod superelevation;
+
+pub use load::BUILT_IN;
+pub use section::Section;
+
+use crate::attributes::{Attributes, Class};
+use crate::geometry::interpolate;
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    pub name: String,
+    /// The edition and where its numbers come from.
+    pub source: String,
+    pub superelevation: superelevation::SuperelevationRules,
+    pub spiral: spiral::SpiralRules,
+    pub vehicle: Vehicle,
+    /// The seconds of travel that a curve should last, where the source leaves its length open.
+    pub curve_time: f64,
+    pub profile: ProfileRules,
+    pub yellow_centre_line: bool,
+    by_speed: BySpeed,
+    classes: Vec<ClassRules>,
+}
+
+/// What every lane must be drivable by.
+#[derive(Clone, Debug)]
+pub struct Vehicle {
+    /// The tightest radius of a lane's centre line.
+    pub turning_radius: f64,
+    /// From the rear axle to the front bumper, of the vehicle that curves are widened for.
+    pub length: f64,
+    /// Less widening per lane than this is not built.
+    pub min_widening: f64,
+    pub max_widening: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProfileRules {
+    /// No road is steeper, whatever the terrain.
+    pub steepest_grade: f64,
+    /// The tilt that junctions keep to where the terrain allows.
+    pub junction_grade: f64,
+    /// The least height between two road surfaces at an overpass: headroom and deck.
+    pub clearance: f64,
+    /// How much steeper than the terrain a road climbs to an overpass.
+    pub approach_grade: f64,
+}
+
+/// Columns of a table with one row per design speed, slowest first.
+#[derive(Clone, Debug)]
+struct BySpeed {
+    speed: Vec<f64>,
+    relative_gradient: Vec<f64>,
+    crest_radius: Vec<f64>,
+    sag_radius: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ClassRules {
+    pub speed: f64,
+    /// Per direction, on a two-way road.
+    pub lanes: u8,
+    pub one_way_lanes: u8,
+    pub lane_width: f64,
+    pub shoulder_width: f64,
+    pub kerb_radius: f64,
+    pub max_grade: f64,
+    /// The cut or fill that is worth making to meet the grade and vertical curve limits.
+    pub earthwork: f64,
+    /// Whether the road has buildings along it, so that it is banked only where friction fails.
+    pub street: bool,
+    pub marked: bool,
+}
+
+impl Rules {
+    pub fn class(&self, class: Class) -> &ClassRules {
+        &self.classes[class as usize]
+    }
+
+    /// The design speed of a road: its speed limit, or else its class's.
+    pub fn speed(&self, road: &Attributes) -> f64 {
+        road.speed.unwrap_or(self.class(road.class).speed)
+    }
+
+    fn at_speed(&self, column: &[f64], speed: f64) -> f64 {
+        interpolate(&self.by_speed.speed, column, speed)
+    }
+
+    /// The smallest radii of a crest and of a sag: 100 times their K values.
+    pub fn vertical_radii(&self, speed: f64) -> [f64; 2] {
+        [&self.by_speed.crest_radius, &self.by_speed.sag_radius].map(|column| self.at_speed(column, speed))
+    }
+
+    /// The design speed of a vertical curve on a road that is designed for `wanted`. `curvature` is
+    /// negative on a crest.
+    pub fn vertical_curve_speed(&self, wanted: f64, length: f64, curvature: f64) -> f64 {
+        /// A smaller change of grade hides nothing and is not felt, however short its curve.
+        const UNNOTICED: f64 = 0.01;
+        if (curvature * length).abs() < UNNOTICED {
+            return wanted;
+        }
+        self.highest_speed(wanted, |speed| {
+            self.vertical_radii(speed)[usize::from(curvature > 0.0)] * curvature.abs() <= 1.0
+        })
+    }
+
+    /// The highest speed, up to `wanted`, that `allows` accepts; else the slowest of the table.
+    fn highest_speed(&self, wanted: f64, allows: impl Fn(f64) -> bool) -> f64 {
+        let slower = self.by_speed.speed.iter().rev().copied().filter(|&speed| speed < wanted);
+        std::iter::once(wanted).chain(slower).find(|&speed| allows(speed)).unwrap_or(wanted.min(self.by_speed.speed[0]))
+    }
+}
+
+#[cfg(test)]
+impl Rules {
+    /// The default rules with some lines of TOML laid over them.
+    pub fn with(overrides: &str) -> Self {
+        load::from_text(&format!("format = 1\nextends = 'aashto-e6'\n{overrides}")).unwrap()
+    }
+}

@@ -1,0 +1,63 @@
+//! From loose lines to a clean graph, and from the graph to through routes.
+//!
+//! The passes: weld vertices and merge duplicates, close near misses, node touches and crossings,
+//! part roads that share a vertex but not a level, and chain what is left across its junctions.
+
+mod graph;
+mod levels;
+mod noding;
+mod routes;
+
+use crate::attributes::Attributes;
+use crate::geometry::Point;
+use crate::input::Source;
+use crate::rules::{Rules, Section};
+use std::ops::RangeInclusive;
+
+/// An index into [`Topology::nodes`].
+pub type NodeId = usize;
+
+pub struct Topology {
+    /// The places where edges end.
+    pub nodes: Vec<Point>,
+    pub routes: Vec<Route>,
+}
+
+/// Edges that a driver would call one road, end to end.
+#[derive(Clone, Debug, Default)]
+pub struct Route {
+    pub vertices: Vec<Vertex>,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Vertex {
+    pub point: Point,
+    /// The source's own, or NaN.
+    pub height: f64,
+    /// False where noding cut a straight segment, which says nothing new of the road's shape.
+    pub surveyed: bool,
+}
+
+/// A stretch of a route between two nodes, with one set of attributes.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub nodes: [NodeId; 2],
+    /// Indices into the route's vertices.
+    pub vertices: RangeInclusive<usize>,
+    /// Directions are relative to the route.
+    pub attributes: Attributes,
+    pub section: Section,
+    /// The features that draw it; the first gave the attributes.
+    pub features: Vec<usize>,
+}
+
+pub fn build(source: &Source, rules: &Rules) -> Topology {
+    let mut graph = graph::Graph::weld(source);
+    graph.merge_duplicates();
+    noding::close_near_misses(&mut graph);
+    noding::split_where_lines_meet(&mut graph);
+    graph.merge_duplicates();
+    levels::part_overpasses(&mut graph);
+    routes::chain(&graph, rules)
+}

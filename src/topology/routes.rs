@@ -1,0 +1,166 @@
+//! Chains segments into edges between nodes, and edges into through routes.
+
+use super::graph::{Graph, Spoke};
+use super::{Edge, NodeId, Route, Topology, Vertex};
+use crate::attributes::{Attributes, Direction};
+use crate::geometry::{Point, deflection};
+use crate::rules::Rules;
+
+/// A line that turns by more than this at one vertex doubles back; no curve fits there.
+const SPIKE: f64 = 2.3;
+/// The most that a route turns at a junction.
+const THROUGH: f64 = 0.8;
+/// An edge's direction at a node is taken over this distance, so that a last small jog does not decide it.
+const SIGHT: f64 = 8.0;
+
+/// Segments of one way, from one node to the next, each seen from its near end.
+struct Run(Vec<Spoke>);
+
+/// A run and one of its two ends.
+type RunEnd = (usize, usize);
+
+pub fn chain(graph: &Graph, rules: &Rules) -> Topology {
+    let runs = runs(graph);
+    let (mut nodes, mut node_of) = (Vec::new(), vec![NodeId::MAX; graph.points.len()]);
+    let mut meeting: Vec<Vec<RunEnd>> = Vec::new();
+    for (i, run) in runs.iter().enumerate() {
+        for end in 0..2 {
+            let point = graph.end(run.leaving(end)).point;
+            if node_of[point] == NodeId::MAX {
+                node_of[point] = nodes.len();
+                nodes.push(graph.points[point]);
+                meeting.push(Vec::new());
+            }
+            meeting[node_of[point]].push((i, end));
+        }
+    }
+    let mut onward: Vec<[Option<RunEnd>; 2]> = vec![[None; 2]; runs.len()];
+    for ends in &meeting {
+        for (a, b) in pair(graph, &runs, ends) {
+            (onward[a.0][a.1], onward[b.0][b.1]) = (Some(b), Some(a));
+        }
+    }
+
+    // Open routes from their ends first. What remains are rings, begun at a junction if they have one.
+    let all = || meeting.iter().flatten().copied();
+    let at_junctions = meeting.iter().filter(|ends| ends.len() > 2).flatten().copied();
+    let (mut routes, mut used) = (Vec::new(), vec![false; runs.len()]);
+    for first in all().filter(|&(run, end)| onward[run][end].is_none()).chain(at_junctions).chain(all()) {
+        let (mut route, mut next) = (Route::default(), Some(first));
+        while let Some((run, end)) = next.filter(|&(run, _)| !used[run]) {
+            used[run] = true;
+            extend(&mut route, graph, &runs[run].from(end).collect::<Vec<_>>(), &node_of, rules);
+            next = onward[run][1 - end];
+        }
+        routes.extend((!route.edges.is_empty()).then_some(route));
+    }
+    Topology { nodes, routes }
+}
+
+fn runs(graph: &Graph) -> Vec<Run> {
+    let incidence = graph.incidence();
+    // The spoke by which a line that arrives along `spoke` goes on unchanged.
+    let onward = |spoke: Spoke| {
+        let &[a, b] = incidence.at(graph.end(spoke).point) else { return None };
+        let same = graph.segments[a.segment].way == graph.segments[b.segment].way
+            && (a.end != b.end || graph.attributes(a.segment).direction == Direction::Both);
+        let turn = deflection(graph.place(a.far()), graph.place(a), graph.place(b.far()));
+        (same && turn.abs() < SPIKE).then_some(if a == spoke { b } else { a })
+    };
+    let all = || (0..graph.segments.len()).flat_map(|segment| [0, 1].map(|end| Spoke { segment, end }));
+    let (mut runs, mut used) = (Vec::new(), vec![false; graph.segments.len()]);
+    for first in all().filter(|&spoke| onward(spoke).is_none()).chain(all()) {
+        let spokes = std::iter::successors(Some(first), |spoke| onward(spoke.far()));
+        let spokes: Vec<Spoke> =
+            spokes.take_while(|spoke| !std::mem::replace(&mut used[spoke.segment], true)).collect();
+        runs.extend((!spokes.is_empty()).then_some(Run(spokes)));
+    }
+    runs
+}
+
+impl Run {
+    /// The spokes in the order of a walk from `end`.
+    fn from(&self, end: usize) -> impl Iterator<Item = Spoke> {
+        (0..self.0.len()).map(move |i| if end == 0 { self.0[i] } else { self.0[self.0.len() - 1 - i].far() })
+    }
+
+    fn leaving(&self, end: usize) -> Spoke {
+        if end == 0 { self.0[0] } else { self.0[self.0.len() - 1].far() }
+    }
+
+    /// A point that gives the run's direction at `end`.
+    fn sight(&self, graph: &Graph, end: usize) -> Point {
+        let node = graph.place(self.leaving(end));
+        let mut points = self.from(end).map(|spoke| graph.place(spoke.far()));
+        points.find(|point| point.distance(node) > SIGHT).unwrap_or(graph.place(self.leaving(end).far()))
+    }
+}
+
+/// A way's attributes for a walk that starts along `spoke`.
+fn attributes(graph: &Graph, spoke: Spoke) -> Attributes {
+    let attributes = graph.attributes(spoke.segment);
+    if spoke.end == 0 { attributes.clone() } else { attributes.reversed() }
+}
+
+/// Pairs the runs that meet at a node, likeliest continuation first.
+fn pair(graph: &Graph, runs: &[Run], ends: &[RunEnd]) -> Vec<(RunEnd, RunEnd)> {
+    let node = graph.place(runs[ends[0].0].leaving(ends[0].1));
+    let arms: Vec<_> = ends
+        .iter()
+        .map(|&(run, end)| (runs[run].sight(graph, end), attributes(graph, runs[run].leaving(end))))
+        .collect();
+    let mut candidates = Vec::new();
+    for (i, (from, a)) in arms.iter().enumerate() {
+        for (j, (to, b)) in arms.iter().enumerate().skip(i + 1) {
+            let turn = deflection(*from, node, *to).abs();
+            let circulates = a.roundabout && b.roundabout;
+            let limit = if ends.len() == 2 || circulates { SPIKE } else { THROUGH };
+            let opposed = a.direction == b.direction && a.direction != Direction::Both;
+            if turn < limit && !opposed && (a.roundabout == b.roundabout || ends.len() == 2) {
+                // Each difference counts like so many radians of turn.
+                let differences = [
+                    (a.class != b.class, 0.5),
+                    (a.name != b.name, 0.25),
+                    (a.direction != b.reversed().direction, 0.25),
+                ];
+                let unlikeness: f64 =
+                    differences.iter().filter(|difference| difference.0).map(|difference| difference.1).sum();
+                candidates.push((turn + unlikeness, i, j));
+            }
+        }
+    }
+    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut pairs, mut taken) = (Vec::new(), vec![false; ends.len()]);
+    for (_, i, j) in candidates {
+        if !taken[i] && !taken[j] {
+            (taken[i], taken[j]) = (true, true);
+            pairs.push((ends[i], ends[j]));
+        }
+    }
+    pairs
+}
+
+fn extend(route: &mut Route, graph: &Graph, spokes: &[Spoke], node_of: &[NodeId], rules: &Rules) {
+    let vertex = |spoke: Spoke| Vertex {
+        point: graph.place(spoke),
+        height: graph.end(spoke).height,
+        surveyed: graph.end(spoke).surveyed,
+    };
+    let first = route.vertices.len().saturating_sub(1);
+    for &spoke in spokes {
+        let mut near = vertex(spoke);
+        if let Some(arrived) = route.vertices.pop() {
+            near.surveyed |= arrived.surveyed;
+            near.height = if near.height.is_nan() { arrived.height } else { near.height };
+        }
+        route.vertices.extend([near, vertex(spoke.far())]);
+    }
+    let attributes = attributes(graph, spokes[0]);
+    route.edges.push(Edge {
+        nodes: [spokes[0], spokes[spokes.len() - 1].far()].map(|spoke| node_of[graph.end(spoke).point]),
+        vertices: first..=route.vertices.len() - 1,
+        section: rules.section(&attributes),
+        attributes,
+        features: graph.ways[graph.segments[spokes[0].segment].way].features.clone(),
+    });
+}
