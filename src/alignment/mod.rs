@@ -7,6 +7,7 @@
 //! a start pose and a curvature along its length, so it cannot have a gap or a kink.
 
 mod evidence;
+mod misfit;
 mod moves;
 mod noise;
 mod piece;
@@ -45,7 +46,7 @@ pub struct Alignment {
 /// An arc and the spirals on either side of it.
 #[derive(Clone, Debug)]
 pub struct Bend {
-    /// TS, SC, CS and ST. Two bends that follow each other directly share the spiral between them.
+    /// TS, SC, CS and ST. The arcs of a compound curve share the spiral between them.
     pub stations: [f64; 4],
     pub curvature: f64,
     /// The index of the route's edge that holds its middle.
@@ -134,8 +135,12 @@ fn fit_route(route: &Route, accuracy: Accuracy, rules: &Rules, spirals: Spirals)
 
 fn bends(alignment: &Alignment, route: &Route, rules: &Rules) -> Vec<Bend> {
     let elements: Vec<_> = alignment.plan.elements().collect();
-    let spiral = |i: usize| {
-        elements.get(i).filter(|(_, element)| element.kind() == Kind::Spiral).map_or(0.0, |(_, element)| element.length)
+    // A spiral between reverse curves belongs to each as far as its inflection.
+    let spiral = |i: usize, curvature: f64| {
+        let found = elements.get(i).filter(|(_, element)| element.kind() == Kind::Spiral);
+        found.map_or(0.0, |(_, spiral)| {
+            spiral.length * (curvature / (spiral.curvature[1] - spiral.curvature[0])).abs().min(1.0)
+        })
     };
     let arcs = elements.iter().enumerate().filter(|(_, (_, element))| element.kind() == Kind::Arc);
     arcs.map(|(i, &(start, arc))| {
@@ -144,7 +149,12 @@ fn bends(alignment: &Alignment, route: &Route, rules: &Rules) -> Vec<Bend> {
         let road = &route.edges[edge].attributes;
         let speed = rules.curve_speed(rules.speed(road), radius);
         Bend {
-            stations: [start - spiral(i.wrapping_sub(1)), start, end, end + spiral(i + 1)],
+            stations: [
+                start - spiral(i.wrapping_sub(1), arc.curvature[0]),
+                start,
+                end,
+                end + spiral(i + 1, arc.curvature[0]),
+            ],
             curvature: arc.curvature[0],
             edge,
             speed,

@@ -16,13 +16,93 @@ pub struct Move {
 }
 
 /// Simplifications first, since they are likelier to succeed.
-pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence) -> Vec<Move> {
+pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence, splitting: bool) -> Vec<Move> {
     let mut moves = Vec::new();
     let mut propose = |replaced: Range<usize>, new: &[Piece]| moves.push(tidied(pieces, replaced, new));
-    simplify(pieces, i, PLAUSIBLE_SHIFT * evidence.accuracy.noise, &mut propose);
-    let edge = evidence.samples[pieces[i].fit.first.min(evidence.samples.len() - 1)].edge;
-    refine(pieces, i, evidence.limits[edge].min_arc, &mut propose);
+    let (plausible, min_arc) =
+        (PLAUSIBLE_SHIFT * evidence.accuracy.noise, evidence.limits[evidence.edge_of(&pieces[i])].min_arc);
+    rebuild(pieces, i, plausible, min_arc, &mut propose);
+    simplify(pieces, i, plausible, &mut propose);
+    ease(pieces, i, min_arc, &mut propose);
+    if splitting {
+        split(pieces, i, min_arc, &mut propose);
+    }
     moves
+}
+
+/// The length that a new spiral between two pieces starts from. From 0 it would never grow.
+fn first_spiral(arc: &Piece, other: &Piece, min_arc: f64) -> f64 {
+    Some((1.2 * min_arc).min(0.6 * arc.length).min(0.8 * other.length))
+        .filter(|&length| length > 4.0 * SHORTEST)
+        .unwrap_or(0.0)
+}
+
+/// Redraws the whole curve whose main arc is piece `i`, with the tangents on either side, as the
+/// textbook would have it. This gets out of tangles that no smaller move can undo.
+fn rebuild(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
+    /// A piece with less of the main arc's curvature than this is part of a tangent.
+    const FLAT: f64 = 0.2;
+    const FARTHEST: usize = 4;
+    let main = pieces[i];
+    if !main.curved {
+        return;
+    }
+    let share = |j: usize| pieces[j].curvature / main.curvature;
+    let beside =
+        |j: usize, step: isize| j.checked_add_signed(step).filter(|&j| j < pieces.len() && j.abs_diff(i) <= FARTHEST);
+    let bends = |j: &usize| share(*j) > FLAT;
+    let slight = |j: &usize| passes(pieces[*j].curvature, pieces[*j].length, plausible) && share(*j).abs() <= FLAT;
+    let [(first, from), (last, to)] = [-1, 1].map(|step| {
+        let over_gap = |j: usize| {
+            beside(j, step)
+                .filter(|&gap| passes(main.curvature, 2.0 * pieces[gap].length, plausible))
+                .and_then(|gap| beside(gap, step))
+        };
+        let curve = std::iter::successors(Some(i), |&j| beside(j, step).filter(bends).or(over_gap(j).filter(bends)))
+            .last()
+            .unwrap_or(i);
+        (curve, std::iter::successors(Some(curve), |&j| beside(j, step).filter(slight)).last().unwrap_or(curve))
+    });
+    let curve = &pieces[first..=last];
+    let is_main = curve.iter().all(|piece| piece.turn().abs() <= main.turn().abs());
+    let turn: f64 = curve.iter().map(Piece::turn).sum();
+    let curvature = curve.iter().map(|piece| piece.turn() * piece.curvature).sum::<f64>() / turn;
+    let alike = curve.iter().all(|piece| passes(piece.curvature - curvature, piece.length, 3.0 * plausible));
+    if !is_main || !alike || pieces[from..=to].iter().filter(|piece| piece.curved).count() < 2 {
+        return;
+    }
+    // The new arc turns as much as the old ones, about the same middle.
+    let (mut length, mut middle) = (0.0, 0.0);
+    for (j, piece) in (from..).zip(&pieces[from..=to]) {
+        middle += if (first..=last).contains(&j) { (length + piece.length / 2.0) * piece.turn() / turn } else { 0.0 };
+        length += piece.length;
+    }
+    let half = (turn / curvature).abs() / 2.0;
+    let [before, after] = [(from < first, middle - half), (to > last, length - middle - half)]
+        .map(|(had, length)| (had && length > 4.0 * SHORTEST).then(|| Piece::line(length)));
+    let arc = Piece::arc(length - [before, after].iter().flatten().map(|line| line.length).sum::<f64>(), turn);
+    for eased in [true, false] {
+        let spiral =
+            |line: Option<Piece>| line.filter(|_| eased).map_or(0.0, |line| first_spiral(&arc, &line, min_arc));
+        let new = [
+            before.map(|line| Piece { spiral: spiral(before), ..line }),
+            Some(Piece { spiral: spiral(after), ..arc }),
+            after,
+        ];
+        let mut new: Vec<Piece> = new.into_iter().flatten().collect();
+        new.last_mut().into_iter().for_each(|last| last.spiral = pieces[to].spiral);
+        propose(from..to + 1, &new);
+    }
+}
+
+/// Whether a refitted curve could stay within `plausible` if a piece's curvature were off by `error`.
+fn passes(error: f64, length: f64, plausible: f64) -> bool {
+    error.abs() * length * length / 32.0 < plausible
+}
+
+/// The move that makes a line of arc `i`.
+pub fn straightened(pieces: &[Piece], i: usize) -> Move {
+    tidied(pieces, i..i + 1, &[Piece { curvature: 0.0, curved: false, ..pieces[i] }])
 }
 
 /// The move, with lines that now follow each other made one.
@@ -48,8 +128,7 @@ fn united(pieces: &[Piece]) -> Piece {
 
 fn simplify(pieces: &[Piece], i: usize, plausible: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
     let (before, piece, after) = (i.checked_sub(1).map(|i| pieces[i]), pieces[i], pieces.get(i + 1).copied());
-    // About how far a refitted curve strays when a piece's curvature is off by so much.
-    let passes = |error: f64, length: f64| error.abs() * length * length / 32.0 < plausible;
+    let passes = |error: f64, length: f64| passes(error, length, plausible);
     if let Some(after) = after.filter(|after| piece.curved && after.curved) {
         if passes(piece.curvature - after.curvature, 2.0 * piece.length * after.length / (piece.length + after.length))
         {
@@ -92,35 +171,47 @@ fn simplify(pieces: &[Piece], i: usize, plausible: f64, propose: &mut impl FnMut
         }
         _ => {}
     }
-    if let Some(after) = after.filter(|_| piece.spiral > 0.0) {
-        if passes(16.0 * (piece.curvature - after.curvature), piece.spiral) {
-            propose(i..i + 1, &[Piece { spiral: 0.0, ..piece }]);
-        }
+    let lead_in = before.map_or(0.0, |before| before.spiral);
+    if piece.curved && lead_in + piece.spiral > 0.0 && passes(piece.curvature / 4.0, lead_in.max(piece.spiral)) {
+        let bare: Vec<Piece> = before.into_iter().chain([piece]).map(|piece| Piece { spiral: 0.0, ..piece }).collect();
+        propose(i.saturating_sub(1)..i + 1, &bare);
     }
 }
 
-fn refine(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
+/// Gives an arc the spirals that it lacks.
+fn ease(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
     let (before, piece, after) = (i.checked_sub(1).map(|i| pieces[i]), pieces[i], pieces.get(i + 1).copied());
-    let cost = |piece: Option<Piece>| piece.map_or(0.0, |piece| piece.fit.cost);
-    let nearby = cost(before) + piece.fit.cost + cost(after);
-    if piece.length < 8.0 * SHORTEST || nearby < PARAMETER_COST {
+    let lead_in = before.map_or(0.0, |before| before.spiral);
+    let nearby: f64 = [before, Some(piece), after].iter().flatten().map(|piece| piece.fit.cost).sum();
+    if !piece.curved || nearby < PARAMETER_COST && lead_in + piece.spiral == 0.0 {
+        return;
+    }
+    let spiral = |own: f64, opposite: f64, other: Option<Piece>| match other {
+        Some(other) if own == 0.0 && opposite == 0.0 => first_spiral(&piece, &other, min_arc),
+        Some(_) if own == 0.0 => opposite,
+        _ => own,
+    };
+    let spirals = (spiral(lead_in, piece.spiral, before), spiral(piece.spiral, lead_in, after));
+    if spirals != (lead_in, piece.spiral) {
+        let eased = before
+            .map(|before| Piece { spiral: spirals.0, ..before })
+            .into_iter()
+            .chain([Piece { spiral: spirals.1, ..piece }]);
+        propose(i.saturating_sub(1)..i + 1, &eased.collect::<Vec<_>>());
+    }
+}
+
+fn split(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
+    let (before, piece, after) = (i.checked_sub(1).map(|i| pieces[i]), pieces[i], pieces.get(i + 1).copied());
+    if piece.length < 8.0 * SHORTEST || piece.fit.cost + after.map_or(0.0, |after| after.fit.cost) < PARAMETER_COST {
         return;
     }
     let bare = Piece { spiral: 0.0, ..piece };
     if piece.curved {
-        let spiral = |other: Piece| (1.2 * min_arc).min(0.6 * piece.length).min(0.8 * other.length);
-        let eased = |from: Piece, other: Piece| {
-            if from.spiral == 0.0 && spiral(other) > 4.0 * SHORTEST { spiral(other) } else { from.spiral }
-        };
-        let first = before.map(|before| Piece { spiral: eased(before, before), ..before });
-        let second = Piece { spiral: after.map_or(0.0, |after| eased(piece, after)), ..piece };
-        if second.spiral != piece.spiral || first.zip(before).is_some_and(|(new, old)| new.spiral != old.spiral) {
-            propose(i.saturating_sub(1)..i + 1, &first.into_iter().chain([second]).collect::<Vec<_>>());
-        }
         // A tangent between two arcs, or before the first or after the last of the route.
         let gap = piece.length.min(after.map_or(f64::MAX, |after| after.length)) / 4.0;
         match after {
-            Some(after) if after.curved && piece.fit.cost + after.fit.cost > PARAMETER_COST => {
+            Some(after) if after.curved => {
                 let line = Piece { spiral: piece.spiral / 2.0, ..Piece::line(2.0 * gap) };
                 propose(
                     i..i + 2,
@@ -138,7 +229,7 @@ fn refine(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Ran
             propose(0..1, &[Piece::line(piece.length / 4.0), piece.resized(0.75 * piece.length)]);
         }
     }
-    if piece.fit.cost < PARAMETER_COST {
+    if piece.fit.cost < 2.0 * PARAMETER_COST {
         return;
     }
     let first = piece.fit.worst_at.clamp(0.2 * piece.length, 0.8 * piece.length);
@@ -146,7 +237,7 @@ fn refine(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Ran
     if !piece.curved {
         propose(i..i + 1, &[Piece { curved: true, ..piece }]);
     }
-    if piece.fit.cost < 2.0 * PARAMETER_COST {
+    if piece.fit.cost < 3.0 * PARAMETER_COST {
         return;
     }
     if piece.curved {

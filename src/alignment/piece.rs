@@ -29,7 +29,8 @@ pub struct Piece {
 pub struct Fit {
     /// The index of its first sample.
     pub first: usize,
-    /// The squared residuals, in standard deviations, with the charges for being too short or tight.
+    /// What it is charged for its own shape, and that together with its samples' residuals.
+    pub charges: f64,
     pub cost: f64,
     /// The farthest that a sample lies beyond its slack, and how far along the piece that is.
     pub worst: f64,
@@ -62,10 +63,16 @@ impl Piece {
     }
 }
 
-/// The charge for the free numbers of some pieces. A curve's second spiral mostly mirrors its first.
+/// The charge for some pieces. It follows their free numbers, and favours what designers draw: tangents
+/// between curves, and a spiral at both ends of an arc or at neither.
 pub fn complexity(pieces: &[Piece]) -> f64 {
-    let count = |piece: &Piece| 1.0 + f64::from(piece.curved) + if piece.spiral > 0.0 { 0.4 } else { 0.0 };
-    PARAMETER_COST * pieces.iter().map(count).sum::<f64>()
+    let count = |(piece, lead_in): (&Piece, f64)| match (piece.curved, lead_in > 0.0, piece.spiral > 0.0) {
+        (false, ..) => 0.7,
+        (true, false, false) => 3.0,
+        (true, true, true) => 3.4,
+        (true, ..) => 4.5,
+    };
+    PARAMETER_COST * with_lead_ins(pieces, 0.0).map(count).sum::<f64>()
 }
 
 /// Each piece with the length of the spiral before it; the first comes after `lead_in`.

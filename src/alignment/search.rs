@@ -2,9 +2,9 @@
 
 use super::evidence::Evidence;
 use super::moves::{self, Move};
-use super::piece::{Piece, SHORTEST, complexity, with_lead_ins};
+use super::piece::{PARAMETER_COST, Piece, SHORTEST, complexity, with_lead_ins};
 use super::trace::{feet, trace};
-use super::window::Window;
+use super::window::{Solution, Window};
 use crate::geometry::Curve;
 use std::ops::Range;
 
@@ -20,10 +20,12 @@ pub const FLATTEST: f64 = 1.0 / 40_000.0;
 pub struct Search<'a> {
     pub evidence: &'a Evidence,
     pub pieces: Vec<Piece>,
+    /// Of each sample from the pieces.
+    offsets: Vec<f64>,
 }
 
-fn fit_cost(pieces: &[Piece]) -> f64 {
-    pieces.iter().map(|piece| piece.fit.cost).sum()
+fn is_flat(piece: &Piece) -> bool {
+    piece.curved && piece.curvature.abs() < FLATTEST
 }
 
 pub fn worst(pieces: &[Piece]) -> f64 {
@@ -31,39 +33,60 @@ pub fn worst(pieces: &[Piece]) -> f64 {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(evidence: &'a Evidence, mut pieces: Vec<Piece>) -> Self {
-        Window { evidence, samples: 0..evidence.samples.len(), lead_in: None, onward: None }.assess(&mut pieces);
-        Self { evidence, pieces }
+    pub fn new(evidence: &'a Evidence, pieces: Vec<Piece>) -> Self {
+        let whole = Window { evidence, samples: 0..evidence.samples.len(), offsets: &[], lead_in: None, onward: None };
+        let Solution { pieces, offsets, .. } = whole.assess(pieces);
+        Self { evidence, pieces, offsets }
     }
 
     pub fn cost(&self) -> f64 {
-        fit_cost(&self.pieces) + complexity(&self.pieces)
+        self.window(&(0..self.pieces.len())).cost(&self.pieces) + complexity(&self.pieces)
     }
 
     pub fn worst(&self) -> f64 {
         worst(&self.pieces)
     }
 
+    /// Simplifies and eases before it splits, since a missing spiral can be mimicked by extra arcs.
     pub fn improve(&mut self) {
-        self.polish();
-        let (mut i, mut budget) = (0, MOST_MOVES_PER_PIECE * (self.pieces.len() + 4));
-        while i < self.pieces.len() && budget > 0 {
-            if self.pieces[i].fit.settled {
-                i += 1;
-            } else if moves::around(&self.pieces, i, self.evidence).into_iter().any(|change| self.try_move(change, i)) {
-                (i, budget) = (i.saturating_sub(1), budget - 1);
-            } else {
-                self.pieces[i].fit.settled = true;
+        for (round, splitting) in [false, true, true, true].into_iter().enumerate() {
+            self.polish();
+            if round == 1 {
+                self.pieces.iter_mut().for_each(|piece| piece.fit.settled &= piece.fit.cost < PARAMETER_COST);
+            }
+            if !self.sweep(splitting) && splitting {
+                return;
             }
         }
         self.polish();
     }
 
+    /// Tries the moves at each piece that has not settled. Returns whether any was made.
+    fn sweep(&mut self, splitting: bool) -> bool {
+        let (mut i, mut made, budget) = (0, 0, MOST_MOVES_PER_PIECE * (self.pieces.len() + 4));
+        while i < self.pieces.len() && made < budget {
+            if self.pieces[i].fit.settled {
+                i += 1;
+            } else if moves::around(&self.pieces, i, self.evidence, splitting)
+                .into_iter()
+                .any(|change| self.try_move(change, i))
+            {
+                (i, made) = (i.saturating_sub(2), made + 1);
+            } else {
+                self.pieces[i].fit.settled = true;
+            }
+        }
+        made > 0
+    }
+
     fn polish(&mut self) {
         for first in (0..self.pieces.len().saturating_sub(POLISHED / 2).max(1)).step_by(POLISHED / 2) {
             let range = first..self.pieces.len().min(first + POLISHED);
-            if let Some(pieces) = self.window(&range).solve(self.pieces[range.clone()].to_vec(), f64::INFINITY) {
-                self.pieces.splice(range, pieces);
+            let (old, window) = (&self.pieces[range.clone()], self.window(&range));
+            if let Some(mut solution) = window.solve(old.to_vec(), f64::INFINITY) {
+                let calm = window.cost(old) - solution.cost < PARAMETER_COST / 4.0;
+                solution.pieces.iter_mut().zip(old).for_each(|(new, old)| new.fit.settled = calm && old.fit.settled);
+                self.adopt(range, solution);
             }
         }
     }
@@ -71,59 +94,74 @@ impl<'a> Search<'a> {
     fn try_move(&mut self, change: Move, at: usize) -> bool {
         /// A move must gain more than a further polish of its window might.
         const LEAST_GAIN: f64 = 0.3;
-        let flat =
-            self.pieces[change.replaced.clone()].iter().any(|piece| piece.curved && piece.curvature.abs() < FLATTEST);
-        let bonus = if flat { 4.0 * complexity(&self.pieces[at..=at]) } else { -LEAST_GAIN };
-        let edited = change.replaced.start..change.replaced.start + change.pieces.len();
-        let limit = |old: &[Piece], new: &[Piece]| fit_cost(old) + complexity(old) - complexity(new) + bonus;
-        let Some((range, mut pieces)) = self.attempt(change, limit) else { return false };
-        if pieces[edited.start - range.start..edited.end - range.start]
-            .iter()
-            .any(|piece| piece.curved && piece.curvature.abs() < FLATTEST)
-        {
+        let flat = |pieces: &[Piece]| pieces.iter().filter(|piece| is_flat(piece)).count() as f64;
+        let price = |pieces: &[Piece]| complexity(pieces) + 10.0 * PARAMETER_COST * flat(pieces);
+        let allowance = |old: &[Piece], new: &[Piece]| price(old) - complexity(new) - LEAST_GAIN;
+        let Some((range, mut solution, extra)) = self.attempt(change, allowance) else { return false };
+        if extra + price(&solution.pieces) + LEAST_GAIN > price(&self.pieces[range.clone()]) {
             return false;
         }
-        for (i, piece) in (range.start..).zip(&mut pieces) {
-            piece.fit.settled = i + 1 < at;
+        for (i, piece) in (range.start..).zip(&mut solution.pieces) {
+            piece.fit.settled = i + 2 < at;
         }
-        self.pieces.splice(range, pieces);
+        self.adopt(range, solution);
         true
     }
 
-    /// Solves the window round a move, for a cost under `limit(old pieces, new pieces)`.
-    /// Returns the window's place and its new pieces.
+    /// Solves the window round a move, for a cost no more than `allowance(old pieces, new pieces)`
+    /// above the present one. Returns the window's place, its solution, and how much more that costs.
     pub fn attempt(
         &self,
         change: Move,
-        limit: impl Fn(&[Piece], &[Piece]) -> f64,
-    ) -> Option<(Range<usize>, Vec<Piece>)> {
+        allowance: impl Fn(&[Piece], &[Piece]) -> f64,
+    ) -> Option<(Range<usize>, Solution, f64)> {
         let range = change.replaced.start.saturating_sub(MARGIN)..self.pieces.len().min(change.replaced.end + MARGIN);
         let (before, after) =
             (&self.pieces[range.start..change.replaced.start], &self.pieces[change.replaced.end..range.end]);
-        let mut pieces = [before, &change.pieces, after].concat();
-        pieces[0].start = self.pieces[range.start].start;
+        let (old, mut pieces) = (&self.pieces[range.clone()], [before, &change.pieces, after].concat());
+        pieces[0].start = old[0].start;
         let window = self.window(&range);
         make_room(&mut pieces, window.lead_in.unwrap_or(0.0), window.onward.is_none())?;
-        let limit = limit(&self.pieces[range.clone()], &pieces);
-        if limit <= 0.0 {
-            return None;
-        }
-        Some((range, window.solve(pieces, limit)?))
+        let present = window.cost(old);
+        let limit = Some(present + allowance(old, &pieces)).filter(|&limit| limit > 0.0)?;
+        let solution = window.solve(pieces, limit)?;
+        let extra = solution.cost - present;
+        Some((range, solution, extra))
     }
 
-    fn window(&self, range: &Range<usize>) -> Window<'a> {
+    pub fn adopt(&mut self, range: Range<usize>, solution: Solution) {
+        let samples = self.window(&range).samples;
+        self.offsets[samples].copy_from_slice(&solution.offsets);
+        self.pieces.splice(range, solution.pieces);
+    }
+
+    fn window(&self, range: &Range<usize>) -> Window<'_> {
         let (before, after) = (range.start.checked_sub(1).map(|i| &self.pieces[i]), self.pieces.get(range.end));
         let first = if before.is_some() { self.pieces[range.start].fit.first } else { 0 };
         Window {
             evidence: self.evidence,
             samples: first..after.map_or(self.evidence.samples.len(), |piece| piece.fit.first).max(first),
+            offsets: &self.offsets,
             lead_in: before.map(|piece| piece.spiral),
             onward: after.map(|piece| (piece.start, piece.curvature)),
         }
     }
 
+    /// Makes lines of the arcs that later changes have left too flat.
+    fn straighten(&mut self) {
+        for i in (0..self.pieces.len()).rev() {
+            if self.pieces.get(i).is_some_and(is_flat)
+                && let Some((range, solution, _)) =
+                    self.attempt(moves::straightened(&self.pieces, i), |_, _| 25.0 * PARAMETER_COST)
+            {
+                self.adopt(range, solution);
+            }
+        }
+    }
+
     /// The plan, and each sample's station and distance.
-    pub fn finish(self) -> (Curve, Vec<(f64, f64)>) {
+    pub fn finish(mut self) -> (Curve, Vec<(f64, f64)>) {
+        self.straighten();
         let steps = with_lead_ins(&self.pieces, 0.0).enumerate().flat_map(|(i, (piece, lead_in))| {
             let onward = self.pieces.get(i + 1).map_or(0.0, |next| next.curvature);
             [(piece.core(lead_in), [piece.curvature; 2]), (piece.spiral, [piece.curvature, onward])]

@@ -43,6 +43,13 @@ pub struct Unknowns {
     pub spiral: Option<usize>,
 }
 
+impl Unknowns {
+    /// How many of all `count` unknowns can move this piece or its spiral: those up to the next curvature.
+    pub fn reach(&self, count: usize) -> usize {
+        (self.core + 3).min(count)
+    }
+}
+
 /// A point of the curve, its unit tangent, and its distance into its span.
 #[derive(Clone, Copy, Debug)]
 pub struct Foot {
@@ -135,6 +142,11 @@ impl Span {
         foot_on_circle(Foot { point: near, tangent, along }, self.shape.curvature_at(along), point)
     }
 
+    /// About how far a point with this foot and offset is from the span itself, not its continuation.
+    fn distance(&self, foot: Foot, offset: f64) -> f64 {
+        offset.abs() + (foot.along - self.shape.length).max(-foot.along).max(0.0)
+    }
+
     /// What each unknown that bends this span does to the curve at `foot`, by way of the span up to there.
     pub fn bending_to(&self, foot: Foot) -> impl Iterator<Item = (usize, Twist)> {
         // The moments of the cubic through both ends, under weights that fall and rise linearly.
@@ -150,7 +162,7 @@ impl Span {
         })
     }
 
-    /// Adds the whole span's effect to `twists`, which has one entry per unknown.
+    /// Adds the whole span's effect to `twists`, which has one entry per unknown, if there are any.
     pub fn pass(&self, twists: &mut [Twist]) {
         self.bending_to(self.end).for_each(|(unknown, twist)| twists[unknown].add(twist));
         if let Some(unknown) = self.lengthening {
@@ -181,12 +193,27 @@ pub fn feet<'a>(
     spans: &'a [Span],
     points: impl Iterator<Item = Point> + 'a,
 ) -> impl Iterator<Item = (usize, Foot, f64)> + 'a {
+    /// A sample farther than this from its span may belong to one beyond a hook, within so many metres.
+    const ASTRAY: (f64, f64) = (3.0, 30.0);
     let mut span = 0;
     points.map(move |point| {
         while span + 1 < spans.len() && spans[span].is_passed_by(point) {
             span += 1;
         }
-        let (foot, offset) = spans[span].foot(point);
+        let (mut foot, mut offset) = spans[span].foot(point);
+        let mut nearest = spans[span].distance(foot, offset);
+        if nearest > ASTRAY.0 {
+            let reach = spans[span].station + spans[span].shape.length + nearest + ASTRAY.1;
+            for (later, candidate) in
+                spans.iter().enumerate().skip(span + 1).take_while(|(_, later)| later.station < reach)
+            {
+                let (other_foot, other_offset) = candidate.foot(point);
+                let distance = candidate.distance(other_foot, other_offset);
+                if distance < nearest / 2.0 {
+                    (span, foot, offset, nearest) = (later, other_foot, other_offset, distance);
+                }
+            }
+        }
         (span, foot, offset)
     })
 }

@@ -33,8 +33,7 @@ pub fn insert(search: &mut Search, route: &Route, rules: &Rules) {
 /// The spiral that the rules call for after piece `i`.
 fn wanted(search: &Search, i: usize, route: &Route, rules: &Rules) -> f64 {
     let Some(&[piece, next]) = search.pieces.get(i..i + 2) else { return 0.0 };
-    let samples = &search.evidence.samples;
-    let edge = &route.edges[samples[next.fit.first.min(samples.len() - 1)].edge];
+    let edge = &route.edges[search.evidence.edge_of(&next)];
     let radius = piece.curvature.abs().max(next.curvature.abs()).recip();
     let speed = rules.curve_speed(rules.speed(&edge.attributes), radius);
     let slope = |piece: Piece| {
@@ -78,15 +77,16 @@ fn keep_if_close(search: &mut Search, change: Move) -> bool {
     /// A tolerance is three standard deviations, so this allows a few samples to go out to it.
     const AFFORDABLE: f64 = 12.0;
     let accuracy = search.evidence.accuracy;
-    let limit = |old: &[Piece], _: &[Piece]| {
+    let allowance = |old: &[Piece], _: &[Piece]| {
         let samples = old[old.len() - 1].fit.first.saturating_sub(old[0].fit.first) as f64;
         let spare = (accuracy.tolerance / accuracy.noise).powi(2) - 9.0;
-        old.iter().map(|piece| piece.fit.cost).sum::<f64>() + AFFORDABLE + spare.max(0.0) * (1.0 + samples / 4.0)
+        AFFORDABLE + spare.max(0.0) * (1.0 + samples / 4.0)
     };
-    let Some((range, pieces)) = search.attempt(change, limit) else { return false };
-    let close = worst(&pieces) <= accuracy.tolerance.max(worst(&search.pieces[range.clone()]) + accuracy.noise / 2.0);
+    let Some((range, solution, _)) = search.attempt(change, allowance) else { return false };
+    let close =
+        worst(&solution.pieces) <= accuracy.tolerance.max(worst(&search.pieces[range.clone()]) + accuracy.noise / 2.0);
     if close {
-        search.pieces.splice(range, pieces);
+        search.adopt(range, solution);
     }
     close
 }

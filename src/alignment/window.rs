@@ -4,20 +4,13 @@
 //! keep it, and then corrected until it does so exactly. So a solved window always fits back in.
 
 use super::evidence::Evidence;
+use super::misfit::{charge_for_design, charge_for_detour, term};
 use super::piece::{Fit, Piece, SHORTEST, with_lead_ins};
 use super::trace::{Span, Twist, Unknowns, feet, trace};
 use crate::geometry::{NormalEquations, Point, Pose};
 use glam::{DMat3, DVec3};
 use std::ops::Range;
 
-/// The residual of an arc at twice the sharpest drivable curvature; far above any sample's.
-const TOO_TIGHT: f64 = 150.0;
-/// The residual of an arc that is 2.7 times too short. It only decides what the samples leave open.
-const TOO_SHORT: f64 = 1.0;
-/// The residual of a curve with one spiral 2.7 times the other, again only as a tie-breaker.
-const LOPSIDED: f64 = 3.0;
-/// Beyond this many standard deviations a residual counts linearly, so a stray vertex bends little.
-const OUTLIER: f64 = 4.0;
 /// A gain in cost that is not worth another iteration.
 const CONVERGED: f64 = 0.1;
 const MOST_ITERATIONS: usize = 12;
@@ -26,6 +19,8 @@ const MOST_ITERATIONS: usize = 12;
 pub struct Window<'a> {
     pub evidence: &'a Evidence,
     pub samples: Range<usize>,
+    /// Of all the route's samples from its alignment as it stands.
+    pub offsets: &'a [f64],
     /// The spiral before the first piece; `None` at the start of the route, which is free to move.
     pub lead_in: Option<f64>,
     /// The start and curvature of the piece after the last; `None` at the end of the route.
@@ -46,19 +41,41 @@ struct State {
     pieces: Vec<Piece>,
     spans: Vec<Span>,
     end: Pose,
+    offsets: Vec<f64>,
+}
+
+/// New pieces for a window, with the offsets of its samples from them.
+pub struct Solution {
+    pub pieces: Vec<Piece>,
+    pub offsets: Vec<f64>,
+    pub cost: f64,
 }
 
 impl Window<'_> {
-    /// Updates the start and the fit of each piece, without moving any.
-    pub fn assess(&self, pieces: &mut Vec<Piece>) {
-        let mut state = self.traced(std::mem::take(pieces), &[]);
-        self.evaluate(&mut state, &[], &mut NormalEquations::default());
-        *pieces = state.pieces;
+    /// Finds the start and the fit of each piece, without moving any.
+    pub fn assess(&self, pieces: Vec<Piece>) -> Solution {
+        let mut state = self.traced(pieces, &[]);
+        let cost = self.evaluate(&mut state, &[], &mut NormalEquations::default());
+        Solution { pieces: state.pieces, offsets: state.offsets, cost }
+    }
+
+    /// The cost of the window's present pieces.
+    pub fn cost(&self, pieces: &[Piece]) -> f64 {
+        let residuals = self.affected().map(|i| term(self.evidence, i, |i| self.offsets[i]).cost);
+        residuals.chain(pieces.iter().map(|piece| piece.fit.charges)).sum()
+    }
+
+    /// The window's samples, and the rest of the chords that reach into it.
+    fn affected(&self) -> Range<usize> {
+        match &self.evidence.samples[self.samples.clone()] {
+            [] => 0..0,
+            samples => samples[0].vertices[0]..samples[samples.len() - 1].vertices[1] + 1,
+        }
     }
 
     /// The best fit with the same kinds of pieces, which need not reach the pinned end yet.
     /// `None` if none is found, or as soon as its cost is not expected to get under `limit`.
-    pub fn solve(&self, pieces: Vec<Piece>, limit: f64) -> Option<Vec<Piece>> {
+    pub fn solve(&self, pieces: Vec<Piece>, limit: f64) -> Option<Solution> {
         let (unknowns, count) = self.unknowns(&pieces);
         let mut state = self.traced(pieces, &unknowns);
         let mut equations = NormalEquations::new(count, count);
@@ -92,7 +109,7 @@ impl Window<'_> {
                 _ => damping = (damping * 10.0).max(2.0),
             }
         }
-        (closed && cost < limit).then_some(state.pieces)
+        (closed && cost < limit).then_some(Solution { pieces: state.pieces, offsets: state.offsets, cost })
     }
 
     /// A free start's x, y and heading come first.
@@ -112,7 +129,12 @@ impl Window<'_> {
     }
 
     fn traced(&self, pieces: Vec<Piece>, unknowns: &[Unknowns]) -> State {
-        let mut state = State { spans: Vec::with_capacity(2 * pieces.len() + 2), pieces, end: Pose::default() };
+        let mut state = State {
+            spans: Vec::with_capacity(2 * pieces.len() + 2),
+            pieces,
+            end: Pose::default(),
+            offsets: Vec::new(),
+        };
         self.retrace(&mut state, unknowns);
         state
     }
@@ -154,105 +176,85 @@ impl Window<'_> {
 
     /// Returns the cost, records each piece's fit, and linearises the residuals if there are unknowns.
     fn evaluate(&self, state: &mut State, unknowns: &[Unknowns], equations: &mut NormalEquations) -> f64 {
-        let (count, linearise) = (equations.unknowns(), !unknowns.is_empty());
-        let (samples, weight) = (&self.evidence.samples[self.samples.clone()], self.evidence.accuracy.noise.powi(-2));
-        let (mut twists, mut row, mut passed) = (self.first_twists(state, count), vec![0.0; count], 0);
+        let count = equations.unknowns();
+        let (rows, owners) = self.measure(state, unknowns, count);
+        let own = |i: usize| i.checked_sub(self.samples.start).filter(|&i| i < owners.len());
+        let (mut cost, mut row) = (0.0, vec![0.0; count]);
+        for i in self.affected() {
+            let term = term(self.evidence, i, |i| own(i).map_or_else(|| self.offsets[i], |i| state.offsets[i]));
+            cost += term.cost;
+            own(i).inspect(|&i| state.pieces[owners[i]].fit.cost += term.cost);
+            if count > 0 && term.weight > 0.0 {
+                let mut reach = 0;
+                row.fill(0.0);
+                for (sample, share) in [(i, -1.0), term.less[0], term.less[1]] {
+                    let Some(sample) = own(sample).filter(|_| share != 0.0) else { continue };
+                    reach = reach.max(unknowns[owners[sample]].reach(count));
+                    row.iter_mut()
+                        .zip(&rows[sample * count..][..reach])
+                        .for_each(|(entry, slope)| *entry -= share * slope);
+                }
+                equations.add(0, &row[..reach], term.residual, term.weight);
+            }
+        }
+        self.charge_for_ends(state, equations);
+        charge_for_design(self.evidence, &mut state.pieces, unknowns, equations);
+        state.pieces.iter_mut().for_each(|piece| piece.fit.cost += piece.fit.charges);
+        cost + state.pieces.iter().map(|piece| piece.fit.charges).sum::<f64>()
+    }
+
+    /// Finds each sample's offset. Returns how each unknown moves the curve towards the left there,
+    /// `count` to a sample, and the piece that each sample belongs to.
+    fn measure(&self, state: &mut State, unknowns: &[Unknowns], count: usize) -> (Vec<f64>, Vec<usize>) {
+        let (samples, noise) = (&self.evidence.samples[self.samples.clone()], self.evidence.accuracy.noise);
+        let (mut rows, mut owners) = (vec![0.0; samples.len() * count], Vec::with_capacity(samples.len()));
+        let (mut twists, mut passed) = (self.first_twists(state, count), 0);
         for span in state.spans.iter().filter(|span| span.within == 0.0) {
             state.pieces[span.piece].start = span.shape.start;
             state.pieces[span.piece].fit = Fit { first: self.samples.end, ..Fit::default() };
         }
+        state.offsets.clear();
         let (mut reached, mut previous) = (0, (0.0, state.pieces[0].start.point));
-        for (i, (span, foot, offset)) in feet(&state.spans, samples.iter().map(|sample| sample.point)).enumerate() {
-            let (piece, excess) = (state.spans[span].piece, offset.abs() - samples[i].slack);
-            while reached <= piece {
-                state.pieces[reached].fit.first = self.samples.start + i;
-                reached += 1;
+        for (i, (index, foot, offset)) in feet(&state.spans, samples.iter().map(|sample| sample.point)).enumerate() {
+            let span = &state.spans[index];
+            state.pieces[reached..=span.piece].iter_mut().for_each(|piece| piece.fit.first = self.samples.start + i);
+            reached = span.piece + 1;
+            state.offsets.push(offset);
+            owners.push(span.piece);
+            let (fit, here) = (&mut state.pieces[span.piece].fit, (span.station + foot.along, foot.point));
+            charge_for_detour(fit, std::mem::replace(&mut previous, here), here, noise);
+            if offset.abs() - samples[i].slack > fit.worst {
+                (fit.worst, fit.worst_at) = (offset.abs() - samples[i].slack, span.within + foot.along);
             }
-            let here = (state.spans[span].station + foot.along, foot.point);
-            charge_for_detour(&mut state.pieces[piece].fit, std::mem::replace(&mut previous, here), here, weight);
-            if excess <= 0.0 && samples[i].slack > 0.0 {
-                continue;
-            }
-            let relief = (OUTLIER * self.evidence.accuracy.noise / excess).min(1.0);
-            let fit = &mut state.pieces[piece].fit;
-            fit.cost += weight * excess * excess * relief * (2.0 - relief);
-            if excess > fit.worst {
-                (fit.worst, fit.worst_at) = (excess, state.spans[span].within + foot.along);
-            }
-            if linearise {
-                state.spans[passed..span].iter().for_each(|span| span.pass(&mut twists));
-                passed = span;
-                let (row, normal) = (&mut row[..(unknowns[piece].core + 3).min(count)], foot.tangent.perp());
+            if count > 0 {
+                state.spans[passed..index].iter().for_each(|span| span.pass(&mut twists));
+                passed = index;
+                let (row, normal) = (&mut rows[i * count..][..unknowns[span.piece].reach(count)], foot.tangent.perp());
                 row.iter_mut().zip(&twists).for_each(|(entry, twist)| *entry = normal.dot(twist.motion(foot.point)));
-                state.spans[span]
-                    .bending_to(foot)
-                    .for_each(|(unknown, twist)| row[unknown] += normal.dot(twist.motion(foot.point)));
-                equations.add(0, row, excess.copysign(offset), weight * relief);
+                span.bending_to(foot).for_each(|(unknown, twist)| row[unknown] += normal.dot(twist.motion(foot.point)));
             }
         }
         if let (Some(span), Some(piece)) = (state.spans.last(), state.pieces.last_mut()) {
-            charge_for_detour(&mut piece.fit, previous, (span.station + span.shape.length, span.end.point), weight);
+            charge_for_detour(&mut piece.fit, previous, (span.station + span.shape.length, span.end.point), noise);
         }
-
-        // A free end stays abreast of the line's end.
-        if self.lead_in.is_none() {
-            let start = state.pieces[0].start;
-            let short = start.local(self.evidence.samples[0].point);
-            state.pieces[0].fit.cost += weight * short.x * short.x;
-            if linearise {
-                equations.add(0, &start.tangent().to_array(), short.x, weight);
-            }
-        }
-        if let (None, Some(last)) = (self.onward, self.evidence.samples.last()) {
-            let (short, piece) = (state.end.local(last.point).x, state.pieces.len() - 1);
-            state.pieces[piece].fit.cost += weight * short * short;
-            if linearise {
-                let tangent = state.end.tangent();
-                let row: Vec<f64> =
-                    self.end_motions(state, count).iter().map(|motion| tangent.dot(motion.truncate())).collect();
-                equations.add(0, &row, short, weight);
-            }
-        }
-        self.charge_for_design(&mut state.pieces, unknowns, equations);
-        state.pieces.iter().map(|piece| piece.fit.cost).sum()
+        (rows, owners)
     }
 
-    /// Adds the residuals of arcs that are too tight, too short or lopsided.
-    fn charge_for_design(&self, pieces: &mut [Piece], unknowns: &[Unknowns], equations: &mut NormalEquations) {
-        let samples = &self.evidence.samples;
-        for i in 0..pieces.len() {
-            let (piece, own) = (pieces[i], unknowns.get(i));
-            if !piece.curved {
-                continue;
-            }
-            let limits = self.evidence.limits[samples[piece.fit.first.min(samples.len() - 1)].edge];
-            let mut charge = |residual: f64, slopes: &[(Option<usize>, f64)]| {
-                pieces[i].fit.cost += residual * residual;
-                equations.add_sparse(slopes, -residual);
-            };
-            let tight = piece.curvature.abs() * limits.min_radius - 1.0;
-            if tight > 0.0 {
-                charge(
-                    TOO_TIGHT * tight,
-                    &[(own.and_then(|own| own.curvature), TOO_TIGHT * limits.min_radius.copysign(piece.curvature))],
-                );
-            }
-            if piece.length < limits.min_arc {
-                charge(
-                    TOO_SHORT * (limits.min_arc / piece.length).ln(),
-                    &[(own.map(|own| own.core), -TOO_SHORT / piece.length)],
-                );
-            }
-            let before =
-                i.checked_sub(1).and_then(|i| unknowns.get(i)?.spiral.map(|unknown| (unknown, pieces[i].spiral)));
-            if let (Some((first, lead_in)), Some(second)) = (before, own.and_then(|own| own.spiral)) {
-                let residual = LOPSIDED * (lead_in / piece.spiral).ln();
-                pieces[i].fit.cost += residual * residual;
-                equations.add_sparse(
-                    &[(Some(first), LOPSIDED / lead_in), (Some(second), -LOPSIDED / piece.spiral)],
-                    -residual,
-                );
-            }
+    /// A free end stays abreast of the line's end.
+    fn charge_for_ends(&self, state: &mut State, equations: &mut NormalEquations) {
+        let (count, weight) = (equations.unknowns(), self.evidence.accuracy.noise.powi(-2));
+        if self.lead_in.is_none() {
+            let start = state.pieces[0].start;
+            let short = start.local(self.evidence.samples[0].point).x;
+            state.pieces[0].fit.charges += weight * short * short;
+            equations.add(0, &start.tangent().to_array()[..count.min(2)], short, weight);
+        }
+        if let (None, Some(last)) = (self.onward, self.evidence.samples.last()) {
+            let (short, tangent, piece) = (state.end.local(last.point).x, state.end.tangent(), state.pieces.len() - 1);
+            state.pieces[piece].fit.charges += weight * short * short;
+            let row: Vec<f64> =
+                self.end_motions(state, count).iter().map(|motion| tangent.dot(motion.truncate())).collect();
+            equations.add(0, &row, short, weight);
         }
     }
 
@@ -335,21 +337,6 @@ impl Window<'_> {
             (lead_in, lead_in_change) = (piece.spiral, spiral_change);
         }
         Some(())
-    }
-}
-
-/// Samples cannot see a curve that wanders off between two of them, or that they meet in the wrong
-/// order. Each argument is the station and the place of a sample's foot.
-fn charge_for_detour(fit: &mut Fit, from: (f64, Point), to: (f64, Point), weight: f64) {
-    /// What a rounded hairpin adds to its chord.
-    const LEEWAY: f64 = 12.0;
-    let length = to.0 - from.0;
-    if length.abs() > LEEWAY {
-        let detour = (length - 1.05 * from.1.distance(to.1)).max(-length) - LEEWAY;
-        if detour > 0.0 {
-            fit.cost += weight * detour * detour;
-            fit.worst = fit.worst.max(detour);
-        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Roads that run through each other: their driving lanes cover one spot with no headroom between.
 
 use super::{CAR_WIDTH, Fault, FaultKind};
-use crate::geometry::{Point, nearest_fraction, spaced};
+use crate::geometry::{Point, nearest_fraction};
 use crate::network::{Network, Road};
 use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -66,15 +66,7 @@ fn patches(index: usize, road: &Road) -> Vec<Patch> {
         let [from, to] = road.extent(section);
         let driven = || lanes.lanes.iter().filter(|lane| lane.is_driven());
         let (Some(left), Some(right)) = (driven().next(), driven().next_back()) else { continue };
-        let mut stations = vec![from];
-        while let Some(&s) = stations.last().filter(|&&s| s < to) {
-            let ahead = road
-                .plan
-                .elements_between(s, s + PATCH.1)
-                .map(|(start, element)| (start - s).max((8.0 * PATCH.0 / element.sharpness()).sqrt()));
-            stations.push((s + ahead.fold(PATCH.1, f64::min).max(1.0)).min(to));
-        }
-        let stations = if stations.len() > 1 { stations } else { spaced(from, to, PATCH.1).collect() };
+        let stations = road.plan.flatten(from, to, PATCH.0, PATCH.1);
         let cuts = stations.into_iter().map(|s| {
             let (pose, [a, b], [c, d]) =
                 (road.plan.pose(s), road.edges(section, left.id, s), road.edges(section, right.id, s));

@@ -45,12 +45,16 @@ impl Xml {
 
     /// Rounded to so many decimals.
     pub fn real(&mut self, name: &str, value: f64, decimals: i32) -> &mut Self {
-        self.raw(" ").raw(name).raw("=\"").number(value, decimals).raw("\"")
+        self.exact(name, rounded(value, decimals))
     }
 
-    pub fn number(&mut self, value: f64, decimals: i32) -> &mut Self {
+    pub fn exact(&mut self, name: &str, value: f64) -> &mut Self {
+        self.raw(" ").raw(name).raw("=\"").number(value).raw("\"")
+    }
+
+    pub fn number(&mut self, value: f64) -> &mut Self {
         let mut buffer = zmij::Buffer::new();
-        let text = buffer.format(rounded(value, decimals));
+        let text = buffer.format(value);
         self.raw(text.strip_suffix(".0").unwrap_or(text))
     }
 }

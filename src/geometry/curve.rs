@@ -77,6 +77,22 @@ impl Curve {
         self.elements.iter().map(Clothoid::sharpness).fold(0.0, f64::max)
     }
 
+    /// Stations from `from` to `to` whose chords stay within `accuracy` of the curve, and at most `longest` apart.
+    pub fn flatten(&self, from: f64, to: f64, accuracy: f64, longest: f64) -> Vec<f64> {
+        let mut stations = vec![from];
+        while let Some(&s) = stations.last().filter(|&&s| s < to) {
+            let mut step = longest.min(to - s);
+            for (start, element) in self.elements_between(s, s + step) {
+                if start - s >= step {
+                    break;
+                }
+                step = step.min((start - s).max((8.0 * accuracy / element.sharpness()).sqrt()));
+            }
+            stations.push((s + step.max(8.0 * accuracy)).min(to));
+        }
+        stations
+    }
+
     /// The station and offset of `point`, searching from the station `near`.
     pub fn project(&self, point: Point, near: f64) -> (f64, f64) {
         let (mut s, mut offset) = (near.clamp(0.0, self.length()), 0.0);

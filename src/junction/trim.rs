@@ -78,7 +78,9 @@ fn clearance(site: Site, links: &[Link], arm: &Arm, other: &Arm) -> Option<(f64,
         along = (station - other.station) * outward + local.x;
         let (sin, cos) = angle.sin_cos();
         let sideways = other.section.half_width() + half * cos.abs() + GAP - local.y.abs();
-        let lengthways = (along + half * sin).min(theirs.length().min(reach) - along + half * sin);
+        // An arm that heads the other's way is in for it, even from a little before its start.
+        let past_start = along + half * sin + if cos > 0.5 { half } else { 0.0 };
+        let lengthways = past_start.min(theirs.length().min(reach) - along + half * sin);
         if sideways <= 0.01 || lengthways <= 0.01 + 0.2 * half * f64::from(cos < -0.9) {
             return Some((distance, angle));
         }

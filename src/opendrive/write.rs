@@ -128,12 +128,13 @@ fn cubics(xml: &mut Xml, tag: &str, variable: &str, function: &Cubics, end: f64)
     /// ASAM's checker calls two records the same if their coefficients about 0 agree this closely.
     const SAME: f64 = 2e-6;
     /// Leaving a record out may move the function by this much.
-    const HARMLESS: f64 = 3e-4;
+    const HARMLESS: f64 = 5e-4;
     if function.0.iter().all(|piece| piece.coefficients == [0.0; 4]) {
         return false;
     }
-    let mut written: Option<&Cubic> = None;
-    for (piece, [_, end]) in function.extents(end) {
+    let mut written: Option<Cubic> = None;
+    for (piece, [start, end]) in function.extents(end) {
+        let piece = as_written(piece, end - start);
         let continues = written.is_some_and(|last| {
             let alike = last
                 .about(0.0)
@@ -144,21 +145,25 @@ fn cubics(xml: &mut Xml, tag: &str, variable: &str, function: &Cubics, end: f64)
             alike && (last.value(end) - piece.value(end)).abs() < HARMLESS
         });
         if !continues {
-            xml.open(tag).real(variable, piece.start, METRES);
-            coefficients(xml, piece, end - piece.start);
+            coefficients(xml.open(tag).exact(variable, piece.start), &piece);
             written = Some(piece);
         }
     }
     true
 }
 
-/// Each with as many decimals as its power of `length` calls for.
-fn coefficients(xml: &mut Xml, piece: &Cubic, length: f64) {
+/// Each coefficient with as many decimals as its power of `length` calls for.
+fn as_written(piece: &Cubic, length: f64) -> Cubic {
     let digits = (length.max(1.0) as u32).ilog10() as i32 + 1;
-    for (power, (name, value)) in (0..).zip(["a", "b", "c", "d"].into_iter().zip(piece.coefficients)) {
-        xml.real(name, value, METRES + power * digits);
-    }
-    xml.close();
+    Cubic::new(
+        rounded(piece.start, METRES),
+        [0, 1, 2, 3].map(|power| rounded(piece.coefficients[power], METRES + power as i32 * digits)),
+    )
+}
+
+fn coefficients(xml: &mut Xml, piece: &Cubic) {
+    let [a, b, c, d] = piece.coefficients;
+    xml.exact("a", a).exact("b", b).exact("c", c).exact("d", d).close();
 }
 
 fn lateral_profile(xml: &mut Xml, road: &Road) {
@@ -168,7 +173,7 @@ fn lateral_profile(xml: &mut Xml, road: &Road) {
     for (station, shape) in &road.shapes {
         for piece in &shape.0 {
             xml.open("shape").real("s", *station, METRES).real("t", piece.start, METRES);
-            coefficients(xml, piece, 1.0);
+            coefficients(xml, &as_written(piece, 1.0));
         }
     }
     xml.leave("lateralProfile");

@@ -15,6 +15,9 @@ use std::ops::Range;
 /// Metres between spots, on terrain and on flat ground.
 const SPACING: [f64; 2] = [5.0, 15.0];
 
+/// How much more a source's own height counts than the terrain's.
+const SURVEYED: f32 = 16.0;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Spot {
     pub point: Point,
@@ -31,7 +34,12 @@ pub struct Ground {
     /// Route by route and edge by edge, with both ends of every edge.
     pub spots: Vec<Spot>,
     pub heights: Vec<f64>,
+    /// The terrain as it was read, NaN where there is none.
+    pub terrain: Vec<f32>,
+    /// The standard deviation of its roughness along the roads.
+    pub noise: f64,
     routes: Vec<Range<usize>>,
+    /// The share of the roads' length that has terrain or heights of its own.
     pub covered: f64,
 }
 
@@ -59,14 +67,18 @@ impl Ground {
             site.topology.routes.iter().flat_map(|route| &route.vertices).any(|vertex| !vertex.height.is_nan());
         let mut ground = Self::staked(site, SPACING[usize::from(terrain.is_empty() && !has_heights)]);
         ground.heights = terrain.heights(frame, &ground.spots.iter().map(|spot| spot.point).collect::<Vec<_>>())?;
+        ground.terrain = ground.heights.iter().map(|&height| height as f32).collect();
+        ground.noise = roughness(&ground.heights);
         let (mut edges, mut known) = (Vec::new(), 0);
         for ((route, alignment), range) in site.topology.routes.iter().zip(site.alignments).zip(&ground.routes) {
             let own: Vec<f64> = route.vertices.iter().map(|vertex| vertex.height).collect();
             let mut first = range.start;
-            for (edge, spots) in route.edges.iter().zip(ground.spots[range.clone()].chunk_by(|a, b| a.edge == b.edge)) {
+            for (edge, spots) in
+                route.edges.iter().zip(ground.spots[range.clone()].chunk_by_mut(|a, b| a.edge == b.edge))
+            {
                 let heights = &mut ground.heights[first..first + spots.len()];
                 remove_spikes(heights);
-                for (height, spot) in heights.iter_mut().zip(spots) {
+                for (height, spot) in heights.iter_mut().zip(&mut *spots) {
                     let own = if has_heights {
                         interpolate(
                             &alignment.stations[edge.vertices.clone()],
@@ -79,6 +91,7 @@ impl Ground {
                     known += usize::from(!own.is_nan() || !height.is_nan());
                     if !own.is_nan() || edge.attributes.structure.is_some() {
                         *height = own;
+                        spot.weight = if own.is_nan() { 1.0 } else { SURVEYED };
                     }
                 }
                 edges.push((first..first + spots.len(), edge.nodes));
@@ -126,7 +139,7 @@ impl Ground {
                 }
             }
         }
-        Self { spots, heights: Vec::new(), routes, covered: 0.0 }
+        Self { spots, heights: Vec::new(), terrain: Vec::new(), noise: 0.0, routes, covered: 0.0 }
     }
 
     /// The spots next to one, and how far each is.
@@ -213,9 +226,8 @@ impl Ground {
         let grade = RESERVE * steepest;
         let [filled, cut] = [1.0, -1.0].map(|sign| {
             let mut heights: Vec<f64> = self.heights.iter().map(|height| sign * height).collect();
-            let too_high = |i: &usize| {
-                self.neighbours(*i).any(|(j, distance)| heights[i.to_owned()] - grade * distance > heights[j] + 1e-9)
-            };
+            let too_high =
+                |i: &usize| self.neighbours(*i).any(|(j, distance)| heights[*i] - grade * distance > heights[j] + 1e-9);
             let mut queue: BinaryHeap<Queued> =
                 (0..heights.len()).filter(too_high).map(|i| Queued(heights[i], i)).collect();
             while let Some(Queued(height, i)) = queue.pop() {
@@ -230,6 +242,17 @@ impl Ground {
         });
         self.heights = filled.iter().zip(cut).map(|(filled, cut)| (filled - cut) / 2.0).collect();
     }
+}
+
+/// From the median third difference, which grades and vertical curves do not add to.
+fn roughness(heights: &[f64]) -> f64 {
+    /// Spots this far apart lie in different pixels of most rasters.
+    const LAG: usize = 3;
+    let differences = heights
+        .chunks_exact(3 * LAG + 1)
+        .map(|run| (run[0] - 3.0 * run[LAG] + 3.0 * run[2 * LAG] - run[3 * LAG]).abs());
+    let median = quantile(&mut differences.filter(|difference| !difference.is_nan()).collect::<Vec<_>>(), 0.5);
+    median.unwrap_or(0.0) / 0.6745 / 20_f64.sqrt()
 }
 
 /// Replaces each height by the median of the seven round it, which leaves slopes as they are.

@@ -11,6 +11,7 @@ mod overpasses;
 mod planes;
 mod vertical;
 
+pub use ground::Ground;
 pub use overpasses::Overpass;
 pub use planes::Plane;
 
@@ -19,7 +20,6 @@ use crate::geometry::Cubics;
 use crate::input::{Frame, Terrain};
 use crate::junction::{Layout, Link, Site};
 use crate::options::Target;
-use ground::Ground;
 use rayon::prelude::*;
 
 pub struct Profiles {
@@ -28,8 +28,7 @@ pub struct Profiles {
     /// One per link; empty for a link inside a junction.
     pub roads: Vec<Profile>,
     pub overpasses: Vec<Overpass>,
-    /// The share of the roads' length that has terrain or heights of its own.
-    pub covered: f64,
+    pub ground: Ground,
 }
 
 /// Functions of the distance along a link's road.
@@ -48,7 +47,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     ground.limit_grades(site.rules.profile.steepest_grade);
     let planes = planes::solve(site, layout, &ground);
     let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
-    Ok(Profiles { planes, roads, overpasses, covered: ground.covered })
+    Ok(Profiles { planes, roads, overpasses, ground })
 }
 
 fn profile(site: Site, link: &Link, planes: &[Plane], ground: &Ground, target: Target) -> Profile {

@@ -81,7 +81,7 @@ pub fn separate(site: Site, ground: &mut Ground) -> Vec<Overpass> {
     }
     let Lifts { lifts, ties, .. } = lifts;
     lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
-    ties.into_keys().for_each(|spot| ground.spots[spot].weight = HOLD);
+    ties.into_keys().for_each(|spot| ground.spots[spot].weight += HOLD);
     overpasses
 }
 

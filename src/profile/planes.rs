@@ -11,9 +11,9 @@ const REACH: f64 = 12.0;
 /// The weight of a road's bending against its distance from the ground: a smoothing length of 10 m, to the fourth.
 const STIFFNESS: f64 = 1e4;
 /// The weight of a tilt beyond the rules' junction grade, against the ground under a small crossroads.
-const LEVELLING: f64 = 8000.0;
-/// How often the weights of the limits are adjusted.
-const ROUNDS: usize = 8;
+const LEVELLING: f64 = 4000.0;
+/// How often the weights of the limits are adjusted: at least, and at most while anything is too steep.
+const ROUNDS: (usize, usize) = (4, 16);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Plane {
@@ -97,16 +97,22 @@ pub fn solve(site: Site, layout: &Layout, ground: &Ground) -> Vec<Plane> {
     let mut ties = ties(site, layout);
     let mut solution: Vec<DVec3> =
         base.diagonal.iter().zip(&base.right).map(|(block, right)| block.inverse() * *right).collect();
-    let (mut levelling, steepest) = (vec![0.0; count], 0.95 * site.rules.profile.steepest_grade);
-    for _ in 0..ROUNDS {
-        let mut system = base.clone();
-        for (i, (weight, plane)) in levelling.iter_mut().zip(&solution).enumerate() {
-            let excess = (1.0 - site.rules.profile.junction_grade / plane.truncate().length().max(1e-9)).max(0.0);
-            *weight = f64::midpoint(*weight, LEVELLING * excess);
+    let (mut levelling, steepest) = (vec![(0.0, LEVELLING); count], 0.95 * site.rules.profile.steepest_grade);
+    for round in 0..ROUNDS.1 {
+        let (mut system, mut too_steep) = (base.clone(), false);
+        for (i, ((weight, firmness), plane)) in levelling.iter_mut().zip(&solution).enumerate() {
+            let tilt = plane.truncate().length().max(1e-9);
+            if tilt > steepest {
+                (*firmness, too_steep) = (*firmness * 4.0, true);
+            }
+            *weight = f64::midpoint(*weight, *firmness * (1.0 - site.rules.profile.junction_grade / tilt).max(0.0));
             system.diagonal[i] += DMat3::from_diagonal(DVec3::new(*weight, *weight, 0.0));
         }
         for tie in &mut ties {
-            tie.add_to(&mut system, &solution, steepest);
+            too_steep |= tie.add_to(&mut system, &solution, steepest);
+        }
+        if round >= ROUNDS.0 && !too_steep {
+            break;
         }
         system.improve(&mut solution);
     }
@@ -133,7 +139,8 @@ fn ties(site: Site, layout: &Layout) -> Vec<Tie> {
 }
 
 impl Tie {
-    fn add_to(&mut self, system: &mut System, solution: &[DVec3], steepest: f64) {
+    /// Returns whether the road is too steep in the `solution` so far.
+    fn add_to(&mut self, system: &mut System, solution: &[DVec3], steepest: f64) -> bool {
         let (length, [a, b]) = (self.length, self.junctions);
         // How much the mean grade exceeds that of the ends.
         let surplus = [-self.height[0] / length - self.grade[0] / 2.0, self.height[1] / length - self.grade[1] / 2.0];
@@ -141,8 +148,9 @@ impl Tie {
         let curves = super::vertical::end_curve(length) / length;
         let middle = [0, 1].map(|end| surplus[end] / (1.0 - curves) + self.grade[end] / 2.0);
         let grade = middle[0].dot(solution[a]) + middle[1].dot(solution[b]);
-        if grade.abs() > steepest * 1.01 {
-            self.too_steep = ((self.too_steep.0 * 8.0).max(300.0 * (length + 10.0).powi(2)), grade.signum());
+        let too_steep = grade.abs() > steepest * 1.02;
+        if too_steep {
+            self.too_steep = ((self.too_steep.0 * 4.0).max(300.0 * (length + 10.0).powi(2)), grade.signum());
         }
         let mut across = DMat3::ZERO;
         for (row, target, weight) in [
@@ -158,6 +166,7 @@ impl Tie {
             across += outer(row[0], row[1] * weight);
         }
         system.across.push((self.junctions, across));
+        too_steep
     }
 }
 

@@ -12,8 +12,9 @@ use crate::junction::{Link, Site};
 
 /// PVIs are this many seconds of travel apart at least, and this many metres.
 const SPACING: (f64, f64) = (2.0, 18.0);
-/// A PVI is added where the ground is farther than this share of the class's earthwork.
-const CLOSE_ENOUGH: f64 = 0.3;
+/// A PVI is added where the ground is farther off than this, and than so many times its roughness.
+/// Rasters of whole metres are terraced, and the terraces must not show.
+const CLOSE_ENOUGH: (f64, f64) = (0.6, 3.0);
 /// The weight that holds a road's end in its junction's plane.
 const FIXED: f64 = 1e9;
 
@@ -26,6 +27,8 @@ pub fn end_curve(length: f64) -> f64 {
 struct Target {
     distance: f64,
     height: f64,
+    /// How much it counts against plain terrain, and that times the length of road that it stands for.
+    emphasis: f64,
     weight: f64,
 }
 
@@ -57,6 +60,7 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
     let targets = spots.map(|i| Target {
         distance: (ground.spots[i].station - start).clamp(0.0, length),
         height: ground.heights[i],
+        emphasis: f64::from(ground.spots[i].weight),
         weight: share * f64::from(ground.spots[i].weight),
     });
     let targets: Vec<Target> = targets.collect();
@@ -67,25 +71,20 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
     }
 
     let spacing = (SPACING.0 * speed).max(SPACING.1);
-    let inset = (length / 4.0).min(spacing / 2.0);
-    let pvis = [Some(0.0), ends[0].map(|_| inset), ends[1].map(|_| length - inset), Some(length)];
-    let mut problem = Problem { targets, ends, pvis: pvis.into_iter().flatten().collect() };
+    let (radii, steepest) = (site.rules.vertical_radii(speed), site.rules.profile.steepest_grade);
+    let mut problem = Problem { targets, ends, pvis: Vec::new() };
+    problem.start_with(
+        length,
+        [0, 1].map(|end| problem.inset(end, length, radii[1]).max(spacing / 2.0).min(length / 4.0)),
+    );
     let mut heights = problem.solve();
-    while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH * class.earthwork) {
+    while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH.0.max(CLOSE_ENOUGH.1 * ground.noise)) {
         heights = problem.solve();
     }
-    let steepest = site.rules.profile.steepest_grade;
-    problem.enforce(
-        &mut heights,
-        &problem.limits(class.max_grade.min(steepest), steepest, site.rules.vertical_radii(speed), class.earthwork),
-    );
-    if !problem.is_within(&heights, steepest) && inset > end_curve(length) / 2.0 {
+    problem.enforce(&mut heights, &problem.limits(class.max_grade.min(steepest), steepest, radii, class.earthwork));
+    if !problem.is_within(&heights, steepest) {
         // A road this steep needs all of its length to climb in.
-        let inset = end_curve(length) / 2.0;
-        problem.pvis = [Some(0.0), ends[0].map(|_| inset), ends[1].map(|_| length - inset), Some(length)]
-            .into_iter()
-            .flatten()
-            .collect();
+        problem.start_with(length, [end_curve(length) / 2.0; 2]);
         heights = problem.solve();
         problem.enforce(&mut heights, &problem.limits(steepest, steepest, [1.0; 2], class.earthwork));
     }
@@ -93,6 +92,25 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
 }
 
 impl Problem {
+    /// Only the ends, and a PVI at `insets` from each junction.
+    fn start_with(&mut self, length: f64, insets: [f64; 2]) {
+        let inner = [self.ends[0].map(|_| insets[0]), self.ends[1].map(|_| length - insets[1])];
+        self.pvis = [0.0].into_iter().chain(inner.into_iter().flatten()).chain([length]).collect();
+    }
+
+    /// Half the length of a curve of `radius` that leads from a junction's grade to the ground's.
+    fn inset(&self, end: usize, length: f64, radius: f64) -> f64 {
+        /// The ground's grade is taken over this distance.
+        const SIGHT: f64 = 60.0;
+        let from = [0.0, length][end];
+        let mut near = self.targets.iter().filter(|target| (target.distance - from).abs() < SIGHT);
+        let farthest = if end == 0 { near.next_back() } else { near.next() };
+        self.ends[end].zip(farthest).map_or(0.0, |((height, grade), target)| {
+            let departure = target.height - height - grade * (target.distance - from);
+            radius * departure.abs() / (target.distance - from).abs().max(1.0)
+        })
+    }
+
     fn gap(&self, i: usize) -> f64 {
         self.pvis[i + 1] - self.pvis[i]
     }
@@ -168,8 +186,7 @@ impl Problem {
         let mut worst = vec![(tolerance, None); self.pvis.len() - 1];
         for target in &self.targets {
             let (first, row, width) = self.row(target.distance);
-            let miss = (dot(&row[..width], &heights[first..]) - target.height).abs()
-                * (target.weight / self.targets[0].weight.min(target.weight)).sqrt();
+            let miss = (dot(&row[..width], &heights[first..]) - target.height).abs() * target.emphasis.sqrt();
             let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= target.distance);
             if miss > worst[gap].0 && self.gap(gap) >= 2.0 * spacing {
                 // Near the middle, so that the curves on both sides keep some length.

@@ -105,8 +105,8 @@ impl<'a> Report<'a> {
             tolerance_m: rounded(accuracy.tolerance, 3),
         });
         let mut warnings = source.warnings.clone();
-        if !design.options.terrain.is_empty() && design.profiles.covered < 0.995 {
-            let share = 100.0 * (1.0 - design.profiles.covered);
+        if !design.options.terrain.is_empty() && design.profiles.ground.covered < 0.995 {
+            let share = 100.0 * (1.0 - design.profiles.ground.covered);
             warnings.push(format!(
                 "the terrain has no heights under {share:.1} % of the roads; they are carried across from where it has"
             ));
