@@ -1,0 +1,139 @@
+//! `roadsmith check` on files written here, each with one known fault.
+
+use crate::support::{Run, Scratch};
+
+const LINE: &str = r#"<geometry s="0" x="0" y="0" hdg="0" length="100"><line/></geometry>"#;
+
+/// A road with one lane on its right. `links` go on the road, and `lane_links` on the lane.
+fn road(id: &str, links: &str, plan: &str, lane_links: &str) -> String {
+    format!(
+        r#"<road id="{id}" junction="-1" length="100"><link>{links}</link><planView>{plan}</planView><lanes><laneSection s="0">
+        <right><lane id="-1" type="driving"><link>{lane_links}</link><width sOffset="0" a="4" b="0" c="0" d="0"/></lane></right>
+        </laneSection></lanes></road>"#
+    )
+}
+
+/// Road "a" leads into road "b", which starts at this y and heading.
+fn pair(y: f64, heading: f64) -> String {
+    let second = format!(r#"<geometry s="0" x="100" y="{y}" hdg="{heading}" length="100"><line/></geometry>"#);
+    road("a", r#"<successor elementType="road" elementId="b" contactPoint="start"/>"#, LINE, r#"<successor id="-1"/>"#)
+        + &road("b", "", &second, "")
+}
+
+fn check(roads: &str) -> Run {
+    Scratch::new()
+        .write("map.xodr", format!("<?xml version=\"1.0\"?><OpenDRIVE><header/>{roads}</OpenDRIVE>"))
+        .run("check map.xodr")
+}
+
+#[track_caller]
+fn assert_reports(roads: &str, code: i32, expected: &str) {
+    let run = check(roads);
+    assert!(run.code == code && run.stdout.contains(expected), "exit {}\n{}{}", run.code, run.stdout, run.stderr);
+}
+
+#[test]
+fn a_sound_file_passes() {
+    assert_reports(
+        &pair(0.0, 0.0),
+        0,
+        "broken links: 0\ngaps: 0\nkinks: 0\nfolds: 0\ntrap lanes: 0\nclashes: 0\ntight lanes: 0\npassed",
+    );
+}
+
+#[test]
+fn gaps_are_found_between_roads_within_them_and_in_height() {
+    assert_reports(
+        &pair(0.05, 0.0),
+        1,
+        "gaps: 1\n  road a at (100, -2, 0): lane -1 misses lane -1 of road b by 0.050 m",
+    );
+    let jump = format!(r#"{LINE}<geometry s="100" x="101" y="0" hdg="0" length="10"><line/></geometry>"#);
+    assert_reports(&road("a", "", &jump, ""), 1, "jumps by 1.000 m");
+    let raised = r#"</planView><elevationProfile><elevation s="0" a="0.2" b="0" c="0" d="0"/></elevationProfile>"#;
+    assert_reports(&pair(0.0, 0.0).replacen("</planView>", raised, 1), 1, "by 0.200 m");
+}
+
+#[test]
+fn a_kink_is_found() {
+    assert_reports(&pair(0.0, 0.002), 1, "kinks: 1\n  road a at (100, -2, 0)");
+}
+
+#[test]
+fn a_fold_is_an_error_and_a_tight_lane_a_warning() {
+    let bent = |radius: f64| {
+        road(
+            "a",
+            "",
+            &LINE.replace("100", "5").replace("<line/>", &format!(r#"<arc curvature="{}"/>"#, -1.0 / radius)),
+            "",
+        )
+    };
+    assert_reports(&bent(3.9), 1, "folds: 1");
+    assert_reports(&bent(5.0), 0, "lane -1 has a radius of 3.00 m");
+}
+
+#[test]
+fn broken_links_are_found() {
+    assert_reports(
+        &pair(0.0, 0.0).replace(r#"elementId="b""#, r#"elementId="c""#),
+        1,
+        "leads to road c, which is not there",
+    );
+    assert_reports(
+        &pair(0.0, 0.0).replace(r#"<successor id="-1"/>"#, r#"<successor id="-2"/>"#),
+        1,
+        "lane -2 of road b, which is not there",
+    );
+    assert_reports(&pair(0.0, 0.0).replace(r#"contactPoint="start""#, r#"contactPoint="end""#), 1, "runs against it");
+    assert_reports(
+        &road("a", r#"<successor elementType="junction" elementId="9"/>"#, LINE, ""),
+        1,
+        "junction 9, which is not there",
+    );
+}
+
+#[test]
+fn a_trap_lane_is_found() {
+    assert_reports(
+        &pair(0.0, 0.0).replace(r#"<successor id="-1"/>"#, ""),
+        1,
+        "trap lanes: 1\n  road a at (100, -2, 0)",
+    );
+}
+
+#[test]
+fn a_clash_is_a_warning_and_an_overpass_is_none() {
+    let crossing = |height: f64| {
+        let plan = r#"<geometry s="0" x="50" y="-50" hdg="1.5707963" length="100"><line/></geometry>"#;
+        let profile = format!(r#"</planView><elevationProfile><elevation s="0" a="{height}"/></elevationProfile>"#);
+        road("a", "", LINE, "") + &road("b", "", plan, "").replace("</planView>", &profile)
+    };
+    assert_reports(&crossing(3.0), 0, "clashes: 1\n  road a at (52, -2, 0): it overlaps road b with 3.0 m");
+    assert_reports(&crossing(5.0), 0, "clashes: 0");
+}
+
+#[test]
+fn polynomials_borders_and_direct_junctions_are_read() {
+    // v = u²/200 reaches (100, 50) at 45°, after 114.779 m.
+    let second = r#"<geometry s="0" x="100" y="50" hdg="0.785398163" length="100"><line/></geometry>"#;
+    for shape in [r#"<poly3 a="0" b="0" c="0.005" d="0"/>"#, r#"<paramPoly3 bU="100" cV="50" pRange="normalized"/>"#] {
+        let first = LINE.replace("100", "114.7793575").replace("<line/>", shape);
+        let file = road("a", r#"<successor elementType="junction" elementId="j"/>"#, &first, "")
+            + &road("b", "", second, "").replace(r#"<width sOffset="0" a="4""#, r#"<border sOffset="0" a="-4""#)
+            + r#"<junction id="j" type="direct"><connection id="0" incomingRoad="a" linkedRoad="b" contactPoint="start">
+                 <laneLink from="-1" to="-1"/></connection></junction>"#;
+        assert_reports(&file, 0, "passed");
+        assert_reports(&file.replace(r#"y="50""#, r#"y="51""#), 1, "gaps: 1");
+    }
+}
+
+#[test]
+fn a_damaged_file_is_refused() {
+    let scratch = Scratch::new();
+    scratch
+        .write("map.xodr", format!("<OpenDRIVE>{}", pair(0.0, 0.0)))
+        .refuses("check map.xodr", &["map.xodr", "truncated"]);
+    scratch.write("map.xodr", "<html/>").refuses("check map.xodr", &["not an OpenDRIVE file"]);
+    assert!(check(&pair(f64::NAN, 0.0)).stderr.contains("road b: y=\"NaN\""));
+}

@@ -1,0 +1,139 @@
+//! Terrain, profiles and overpasses.
+
+use crate::support::{Layer, Raster, Scratch, assert_near, line};
+
+fn straight(tags: &str) -> Scratch {
+    Layer::new([line(&[(-400.0, 0.0), (400.0, 0.0)], &format!("name=A,highway=residential,{tags}"))]).save()
+}
+
+#[test]
+fn without_terrain_everything_is_flat() {
+    let map = Layer::new([line(&[(-90.0, 0.0), (90.0, 0.0)], ""), line(&[(0.0, -90.0), (0.0, 90.0)], "")]).convert("");
+    assert!(map.all.iter().all(|road| road.stations(5.0).all(|s| road.value("elevation", s) == 0.0)));
+}
+
+#[test]
+fn a_junction_on_a_hillside_is_one_plane_that_its_arms_meet() {
+    let scratch =
+        Layer::new([line(&[(-200.0, 0.0), (200.0, 0.0)], ""), line(&[(-50.0, -200.0), (50.0, 200.0)], "")]).save();
+    let ground = |x: f64, y: f64| 300.0 + 0.04 * x - 0.03 * y;
+    Raster::default().save(&scratch, ground);
+    let map = scratch.convert("--dem terrain.tif");
+    for road in &map.all {
+        for s in road.stations(2.0) {
+            let (x, y, heading) = road.pose(s);
+            assert_near(road.value("elevation", s), ground(x, y), 0.02);
+            if road.head.text("junction") != "-1" {
+                assert_near(road.value("superelevation", s), -0.04 * heading.sin() - 0.03 * heading.cos(), 0.003);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_void_in_the_terrain_is_bridged() {
+    let scratch = straight("");
+    Raster::default().save(&scratch, |x, _| if x.abs() < 100.0 { Raster::NO_DATA } else { 50.0 + 0.02 * x });
+    assert_near(scratch.convert("--dem terrain.tif").height_at("A", (0.0, 0.0)), 50.0, 0.1);
+}
+
+#[test]
+fn a_road_may_end_in_the_last_half_pixel_or_beyond_the_raster() {
+    for half_width in [405.0, 300.0] {
+        let scratch = straight("");
+        Raster { half_width, ..Raster::default() }.save(&scratch, |_, _| 820.0);
+        let map = scratch.convert("--dem terrain.tif");
+        assert!(map.only_road().stations(10.0).all(|s| (map.only_road().value("elevation", s) - 820.0).abs() < 0.01));
+        assert_eq!(map.report["warnings"].as_array().unwrap().len(), usize::from(half_width < 400.0));
+    }
+}
+
+#[test]
+fn a_cliff_is_climbed_at_the_steepest_grade() {
+    let scratch = straight("");
+    Raster::default().save(&scratch, |x, _| if x < 0.0 { 10.0 } else { 70.0 });
+    let map = scratch.convert("--dem terrain.tif");
+    assert!(map.only_road().steepest_grade() <= 0.32);
+    assert_eq!(map.findings("grade").len(), 1);
+}
+
+#[test]
+fn terrain_in_a_system_of_its_own_and_in_feet_lines_up() {
+    // UTM zone 31 spelt out as a user-defined transverse Mercator, with heights in feet.
+    let keys = [
+        [1024, 0, 1, 1],
+        [2048, 0, 1, 4326],
+        [3072, 0, 1, 32767],
+        [3075, 0, 1, 1],
+        [3080, 34736, 1, 0],
+        [3082, 34736, 1, 1],
+        [3092, 34736, 1, 2],
+        [4099, 0, 1, 9002],
+    ];
+    let scratch = straight("");
+    Raster { keys: keys.concat(), reals: vec![3.0, 500_000.0, 0.9996], ..Raster::default() }
+        .save(&scratch, |x, _| 1000.0 + 0.1 * x);
+    assert_near(scratch.convert("--dem terrain.tif").height_at("A", (200.0, 0.0)), 1020.0 * 0.3048, 0.03);
+}
+
+#[test]
+fn an_hgt_tile_is_placed_by_its_name() {
+    let scratch = Layer::new([line(&[(50_000.0, 20_000.0), (50_000.0, 21_000.0)], "name=A")]).save();
+    // One metre per row, rising to the north; the road is 20,000 / 110,574 of the way up.
+    let heights = (0..1201 * 1201).map(|i: i32| if i % 97 == 0 { i16::MIN } else { 1200 - (i / 1201) as i16 });
+    scratch.write("n00e003.hgt", heights.flat_map(i16::to_be_bytes).collect::<Vec<_>>());
+    let map = scratch.convert("--dem n00e003.hgt");
+    assert_near(map.only_road().value("elevation", 0.0), 1200.0 * 20_000.0 / 110_574.3, 0.3);
+}
+
+#[test]
+fn a_line_s_own_heights_win_over_the_terrain() {
+    let scratch = Layer::new([line(&[(0.0, 0.0), (300.0, 0.0)], "name=A").heights(&[20.0, 32.0])]).save();
+    Raster::default().save(&scratch, |_, _| 5.0);
+    for options in ["", "--dem terrain.tif"] {
+        assert_near(scratch.convert(options).height_at("A", (150.0, 0.0)), 26.0, 0.05);
+    }
+}
+
+#[test]
+fn heights_that_are_all_zero_or_no_data_are_ignored() {
+    for unreal in [0.0, -99.0, -2e38] {
+        let scratch = Layer::new([line(&[(0.0, 0.0), (300.0, 0.0)], "name=A").heights(&[unreal; 2])]).save();
+        Raster::default().save(&scratch, |_, _| 5.0);
+        assert_near(scratch.convert("--dem terrain.tif").height_at("A", (150.0, 0.0)), 5.0, 0.01);
+    }
+}
+
+#[test]
+fn a_bridge_passes_over_on_flat_ground_with_or_without_a_shared_vertex() {
+    for middle in [(0.0, 0.0), (30.0, 0.0)] {
+        let map = Layer::new([
+            line(&[(-300.0, 0.0), middle, (300.0, 0.0)], "name=Over,bridge=yes"),
+            line(&[(0.0, -300.0), (0.0, 0.0), (0.0, 300.0)], "name=Under"),
+        ])
+        .convert("");
+        assert_eq!((map.junctions, map.named("Over")[0].all("bridge").count()), (0, 1));
+        assert!(map.height_at("Over", (0.0, 0.0)) - map.height_at("Under", (0.0, 0.0)) >= 20.0 * 0.3048);
+    }
+}
+
+#[test]
+fn a_bridge_spans_a_valley_and_a_tunnel_stays_under_its_hill() {
+    for (tag, relief) in [("bridge=yes", -40.0), ("tunnel=yes", 40.0)] {
+        let pieces = [(-400.0, -150.0, ""), (-150.0, 150.0, tag), (150.0, 400.0, "")];
+        let scratch =
+            Layer::new(pieces.map(|(from, to, tag)| line(&[(from, 0.0), (to, 0.0)], &format!("name=A,{tag}")))).save();
+        Raster::default().save(&scratch, |x, _| 200.0 + relief * (1.0 - x.abs() / 140.0).max(0.0));
+        assert_near(scratch.convert("--dem terrain.tif").height_at("A", (0.0, 0.0)), 200.0, 0.1);
+    }
+}
+
+#[test]
+fn a_street_never_meets_a_freeway_that_it_crosses() {
+    let map = Layer::new([
+        line(&[(-400.0, 0.0), (0.0, 0.0), (400.0, 0.0)], "MTFCC=S1100,FULLNAME=I-1"),
+        line(&[(0.0, -400.0), (0.0, 0.0), (0.0, 400.0)], "MTFCC=S1400,FULLNAME=Elm"),
+    ])
+    .convert("");
+    assert!(map.junctions == 0 && map.is_clean());
+}

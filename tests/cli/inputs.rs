@@ -1,0 +1,136 @@
+//! Shapes, coordinate systems, text and attributes.
+
+use crate::support::{Layer, Map, assert_near, line};
+
+const STREET: [(f64, f64); 2] = [(0.0, 0.0), (200.0, 0.0)];
+const GEOGRAPHIC: &str = r#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["Degree",0.017453292519943295]]"#;
+
+fn centre(map: &Map) -> [f64; 2] {
+    ["+lon_0=", "+lat_0="]
+        .map(|key| map.georeference.split_once(key).unwrap().1.split(' ').next().unwrap().parse().unwrap())
+}
+
+#[test]
+fn multipart_and_measured_lines_are_read() {
+    let map = Layer::new([line(&STREET, "").and_part(&[(0.0, 50.0), (100.0, 50.0)])]).measured().convert("");
+    assert_eq!(map.roads().iter().map(|road| road.length().round()).collect::<Vec<_>>(), [200.0, 100.0]);
+}
+
+#[test]
+fn degrees_become_metres_about_the_centre_of_the_data() {
+    let scratch = Layer::new([line(&[(10.0, 44.995), (10.0, 45.005)], "")]).save();
+    let map = scratch.write("roads.prj", GEOGRAPHIC).convert("");
+    assert_eq!(centre(&map), [10.0, 45.0]);
+    // A degree of latitude at 45° is 111,131.8 m on WGS 84.
+    assert_near(map.only_road().length(), 1111.318, 0.005);
+    assert_near(map.only_road().elements()[0].0.number("y").abs(), 555.659, 0.005);
+}
+
+#[test]
+fn feet_become_metres() {
+    let scratch = Layer::new([line(&[(0.0, 0.0), (1000.0, 0.0)], "")]).save();
+    let map = scratch
+        .write("roads.prj", scratch.text("roads.prj").replace(r#"UNIT["Meter",1.0]"#, r#"UNIT["Foot",0.3048]"#))
+        .convert("");
+    assert_near(map.only_road().length(), 304.8, 1e-3);
+}
+
+#[test]
+fn an_esri_datum_without_its_shift_is_still_shifted() {
+    // The Ordnance Survey's worked example: Caister water tower, 52°39'28.723" N, 1°42'57.787" E in ETRS89.
+    let scratch = Layer::new([line(&[(651_309.804, 313_177.45), (651_509.804, 313_177.45)], "")]).save();
+    scratch.write("roads.prj", r#"PROJCS["British_National_Grid",GEOGCS["GCS_OSGB_1936",DATUM["D_OSGB_1936",SPHEROID["Airy_1830",6377563.396,299.3249646]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],PARAMETER["False_Easting",400000.0],PARAMETER["False_Northing",-100000.0],PARAMETER["Central_Meridian",-2.0],PARAMETER["Scale_Factor",0.9996012717],PARAMETER["Latitude_Of_Origin",49.0],UNIT["Meter",1.0]]"#);
+    let map = scratch.convert("");
+    assert_near(centre(&map)[0], 1.716_074, 1e-4);
+    assert_near(centre(&map)[1], 52.658_008, 1e-4);
+    assert!(map.report["warnings"][0].as_str().unwrap().contains("datum"));
+}
+
+#[test]
+fn a_shp_alone_converts_if_it_is_in_degrees_or_given_a_system() {
+    let scratch = Layer::new([line(&[(10.0, 45.0), (10.0, 45.01)], "")]).save();
+    let map = scratch.remove("roads.prj").remove("roads.dbf").remove("roads.shx").convert("");
+    assert_eq!(map.report["warnings"].as_array().unwrap().len(), 2);
+
+    let scratch = Layer::new([line(&[(500_000.0, 0.0), (500_000.0, 999.6)], "")]).save();
+    scratch.remove("roads.prj").refuses("convert roads.shp -o out", &["roads.shp", "--crs"]);
+    assert_near(scratch.convert("--crs EPSG:32631").only_road().length(), 1000.0, 1e-3);
+}
+
+#[test]
+fn names_survive_as_xml() {
+    let map = Layer::new([line(&STREET, "name=长安街 & <\"Ring\">\u{7}")]).convert("");
+    assert_eq!(map.only_road().head.text("name"), "长安街 & <\"Ring\"> ");
+}
+
+#[test]
+fn a_latin_1_table_is_read_with_or_without_its_code_page() {
+    let scratch = Layer::new([line(&STREET, "name=Avenida de la Constituci?n")]).save();
+    scratch.write(
+        "roads.dbf",
+        scratch.read("roads.dbf").iter().map(|&byte| if byte == b'?' { 0xf3 } else { byte }).collect::<Vec<_>>(),
+    );
+    assert_eq!(scratch.convert("").only_road().head.text("name"), "Avenida de la Constitución");
+    assert_eq!(
+        scratch.write("roads.cpg", "ANSI 1251").convert("").only_road().head.text("name"),
+        "Avenida de la Constituciуn"
+    );
+}
+
+#[test]
+fn osm_tags_give_lanes_speed_and_direction() {
+    let map = Layer::new([line(&STREET, "osm_id=42,highway=primary,oneway=-1,lanes=3,width=10.5,maxspeed=35 mph")])
+        .convert("");
+    let road = map.only_road();
+    assert_eq!(road.driving_lanes(), [3, 2, 1]);
+    assert_eq!((road.value("width", 0.0), road.value("laneOffset", 0.0)), (3.5, -5.25));
+    assert!(road.all("speed").all(|speed| (speed.text("max"), speed.text("unit")) == ("35", "mph")));
+    assert_eq!(road.all("userData").next().unwrap().text("value"), "42");
+    let marks: Vec<_> = road.all("roadMark").map(|mark| (mark.text("type"), mark.text("laneChange"))).collect();
+    assert_eq!(marks, [("solid", "none"), ("broken", "both"), ("broken", "both"), ("solid", "none")]);
+}
+
+#[test]
+fn tiger_is_recognised_and_its_walkways_left_out() {
+    let map = Layer::new([
+        line(&STREET, "MTFCC=S1200,FULLNAME=US Hwy 1"),
+        line(&[(0.0, 50.0), (200.0, 50.0)], "MTFCC=S1710"),
+    ])
+    .convert("");
+    assert_eq!(
+        (map.report["layers"][0]["schema"].as_str(), map.outcomes()),
+        (Some("tiger"), vec!["converted", "left_out"])
+    );
+    assert_eq!(map.only_road().head.text("name"), "US Hwy 1");
+}
+
+#[test]
+fn a_deleted_record_does_not_shift_the_attributes() {
+    let scratch = Layer::new([line(&STREET, "name=Gone"), line(&[(0.0, 50.0), (120.0, 50.0)], "name=Kept")]).save();
+    let mut table = scratch.read("roads.dbf");
+    let first_record = usize::from(table[8]);
+    table[first_record] = b'*';
+    let map = scratch.write("roads.dbf", table).convert("");
+    assert_eq!((map.only_road().head.text("name"), map.only_road().length().round()), ("Kept", 120.0));
+}
+
+#[test]
+fn a_user_s_schema_maps_a_county_s_columns() {
+    let scratch = Layer::new([line(&STREET, "FUNC=7,LIMIT=45,DIR=W,RDNAME=Oak")]).save();
+    let schema = "format = 1\n[columns]\nclass = ['func']\nspeed_mph = ['limit']\none_way = ['dir']\nname = ['rdname']\n\
+                  [classes]\narterial = ['7']\n[values]\nforward = ['w']\n";
+    let map = scratch.write("county.toml", schema).convert("--schema county.toml");
+    assert_eq!((map.only_road().head.text("name"), map.only_road().driving_lanes()), ("Oak", vec![-1, -2]));
+    assert_eq!(map.only_road().all("speed").next().unwrap().text("max"), "45");
+    scratch
+        .write("county.toml", schema.replace("speed_mph", "speed"))
+        .refuses("convert roads.shp -o out --schema county.toml", &["county.toml:4", "speed_mph"]);
+}
+
+#[test]
+fn two_layers_make_one_network() {
+    let (scratch, other) =
+        (Layer::new([line(&STREET, "")]).save(), Layer::new([line(&[(100.0, 0.0), (100.0, 90.0)], "")]).save());
+    let map = scratch.convert(other.path("roads.shp").to_str().unwrap());
+    assert_eq!((map.junctions, map.report["features"][1]["layer"].as_u64()), (1, Some(1)));
+}

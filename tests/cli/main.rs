@@ -1,0 +1,9 @@
+//! Runs the real binary on small layers that the tests write, and reads its output independently.
+
+mod bad_input;
+mod check;
+mod heights;
+mod inputs;
+mod junctions;
+mod sample;
+mod support;

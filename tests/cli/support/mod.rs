@@ -1,0 +1,106 @@
+//! Builds inputs and runs the binary.
+
+mod layer;
+mod raster;
+mod xodr;
+
+pub use layer::{Layer, UTM_31N, line};
+pub use raster::Raster;
+pub use xodr::Map;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub struct Run {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// A scratch folder in which the binary is run.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub fn remove(&self, name: &str) -> &Self {
+        std::fs::remove_file(self.path(name)).unwrap();
+        self
+    }
+
+    /// With copies of the sample's files.
+    pub fn sample() -> Self {
+        let scratch = Self::new();
+        for file in
+            std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("data/sample")).unwrap().map(Result::unwrap)
+        {
+            std::fs::copy(file.path(), scratch.0.path().join(file.file_name())).unwrap();
+        }
+        scratch
+    }
+
+    /// Arguments are parted by spaces.
+    pub fn run(&self, arguments: &str) -> Run {
+        self.run_on(arguments, 2)
+    }
+
+    pub fn run_on(&self, arguments: &str, threads: usize) -> Run {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_roadsmith"));
+        command.args(arguments.split_whitespace()).current_dir(&self.0).env("RAYON_NUM_THREADS", threads.to_string());
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run { code: output.status.code().unwrap(), stdout, stderr }
+    }
+
+    /// Converts `roads.shp` to `out`, and asserts that the result passes `check`.
+    pub fn convert(&self, options: &str) -> Map {
+        let run = self.run(&format!("convert roads.shp -o out {options}"));
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        let check = self.run("check out/network.xodr");
+        assert_eq!(check.code, 0, "{}{}", check.stdout, check.stderr);
+        Map::new(
+            &self.text("out/network.xodr"),
+            serde_json::from_slice(&self.read("out/report.json")).unwrap(),
+            check.stdout,
+        )
+    }
+
+    /// Asserts that a command is refused with a message that has all the given parts and a remedy.
+    pub fn refuses(&self, arguments: &str, parts: &[&str]) {
+        let run = self.run(arguments);
+        assert_eq!(run.code, 2, "{arguments}: {}", run.stderr);
+        for part in parts.iter().chain(&["error: ", "remedy: "]) {
+            assert!(run.stderr.contains(part), "{arguments}: no {part:?} in {}", run.stderr);
+        }
+    }
+}
+
+#[track_caller]
+pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance} of {expected}");
+}
+
+/// Points of a circle about `centre`, between two angles in degrees.
+pub fn arc(centre: (f64, f64), radius: f64, from: f64, to: f64, steps: u32) -> Vec<(f64, f64)> {
+    let angles = (0..=steps).map(|i| (from + (to - from) * f64::from(i) / f64::from(steps)).to_radians());
+    angles.map(|angle| (centre.0 + radius * angle.cos(), centre.1 + radius * angle.sin())).collect()
+}
