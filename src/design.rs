@@ -6,7 +6,8 @@ use crate::input::Source;
 use crate::junction::{Layout, Site};
 use crate::network::{Id, Network};
 use crate::options::Options;
-use crate::profile::Profiles;
+use crate::profile::{Attitude, Profiles};
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Design<'a> {
@@ -21,7 +22,7 @@ pub struct Design<'a> {
     pub numbering: &'a Numbering,
 }
 
-impl Design<'_> {
+impl<'a> Design<'a> {
     /// The index of the link at a station of a route.
     pub fn link_at(&self, route: usize, station: f64) -> usize {
         self.layout
@@ -55,15 +56,37 @@ impl Design<'_> {
         }
     }
 
-    /// The height of the centre line at a station of a link.
-    pub fn height(&self, index: usize, station: f64) -> f64 {
-        let link = &self.layout.links[index];
-        match (self.junction_at(index, station), link.road) {
-            (Some(junction), _) => {
-                self.profiles.planes[junction].under(self.site.alignments[link.route].plan.pose(station)).height
+    /// How the centre line lies at a station of a link.
+    pub fn attitude(&self, index: usize, station: f64) -> Attitude {
+        let (link, profile) = (&self.layout.links[index], &self.profiles.roads[index]);
+        match self.junction_at(index, station) {
+            Some(junction) => self.profiles.planes[junction].under(self.site.alignments[link.route].plan.pose(station)),
+            None if link.road.is_none() => {
+                Attitude { height: self.profiles.ground.height_at(link.route, station), grade: 0.0, roll: 0.0 }
             }
-            (None, Some([start, end])) => self.profiles.roads[index].elevation.value(station.clamp(start, end) - start),
-            (None, None) => 0.0,
+            None => {
+                let at = link.road.map_or(0.0, |[start, end]| station.clamp(start, end) - start);
+                Attitude {
+                    height: profile.elevation.value(at),
+                    grade: profile.elevation.slope(at),
+                    roll: profile.roll.value(at),
+                }
+            }
         }
+    }
+
+    /// The indices of a route's links.
+    pub fn links_of(&self, route: usize) -> Range<usize> {
+        let [start, end] = [route, route + 1].map(|route| self.layout.links.partition_point(|link| link.route < route));
+        start..end
+    }
+
+    /// The name that a route has in its middle, or else anywhere.
+    pub fn name(&self, route: usize) -> Option<&'a str> {
+        let middle = self.site.edge_at(route, self.site.alignments[route].plan.length() / 2.0);
+        [middle]
+            .into_iter()
+            .chain(&self.site.topology.routes[route].edges)
+            .find_map(|edge| edge.attributes.name.as_deref())
     }
 }

@@ -17,6 +17,7 @@ mod alignment;
 mod assemble;
 mod attributes;
 mod check;
+mod compare;
 mod config;
 mod design;
 mod error;
@@ -36,9 +37,11 @@ mod topology;
 mod units;
 
 pub use check::{CheckReport, Fault, FaultKind};
+pub use compare::Comparison;
 pub use error::Error;
-pub use options::{Options, Spirals, Target};
+pub use options::{Export, Options, Spirals, Target};
 pub use report::Summary;
+pub use rules::RuleSet;
 
 /// Converts road layers, and writes `network.xodr` and its reports to the output folder.
 ///
@@ -57,4 +60,13 @@ pub fn convert(options: &Options) -> Result<Summary, Error> {
 /// If the file cannot be read as OpenDRIVE. Faults of the network are in the report instead.
 pub fn check(path: impl AsRef<std::path::Path>) -> Result<CheckReport, Error> {
     Ok(check::examine(&opendrive::read(path.as_ref())?))
+}
+
+/// Compares the output folders of two conversions of the same roads, such as under two rule sets.
+///
+/// # Errors
+///
+/// If a folder does not hold what [`convert`] writes, or the two hold different areas.
+pub fn compare(before: impl AsRef<std::path::Path>, after: impl AsRef<std::path::Path>) -> Result<Comparison, Error> {
+    Comparison::of([before.as_ref(), after.as_ref()])
 }

@@ -1,7 +1,7 @@
 //! The command line.
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use roadsmith::{Error, Options, Spirals, Target};
+use roadsmith::{Error, Export, Options, RuleSet, Spirals, Target};
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -30,6 +30,22 @@ enum Command {
         #[arg(long)]
         all: bool,
     },
+    /// List, show and compare design rules
+    #[command(subcommand)]
+    Rules(Rules),
+}
+
+#[derive(Subcommand)]
+enum Rules {
+    /// Name the built-in rule sets
+    List,
+    /// Print a rule set as a complete rule file
+    Show {
+        #[arg(value_name = "NAME|FILE")]
+        rules: String,
+    },
+    /// Say what differs between two output folders
+    Compare { before: PathBuf, after: PathBuf },
 }
 
 #[derive(Args)]
@@ -58,6 +74,9 @@ struct Convert {
     /// Traffic keeps to the left
     #[arg(long)]
     left_hand: bool,
+    /// Also write this format; may be repeated
+    #[arg(long, value_enum, value_name = "FORMAT", value_delimiter = ',')]
+    export: Vec<ExportArg>,
     /// How far a road may leave its line [default: three times the layer's noise]
     #[arg(long, value_name = "METRES")]
     tolerance: Option<f64>,
@@ -87,6 +106,12 @@ enum TargetArg {
     Carla,
 }
 
+#[derive(Clone, ValueEnum)]
+enum ExportArg {
+    /// Alignments and profiles as LandXML 1.2
+    Landxml,
+}
+
 impl From<Convert> for Options {
     fn from(arguments: Convert) -> Self {
         let mut options = Self::new(arguments.roads, arguments.output);
@@ -106,6 +131,7 @@ impl From<Convert> for Options {
             TargetArg::Carla => Target::Carla,
         };
         options.left_hand = arguments.left_hand;
+        options.exports = arguments.export.into_iter().map(|ExportArg::Landxml| Export::LandXml).collect();
         options.progress = true;
         options
     }
@@ -123,6 +149,13 @@ fn run(command: Command) -> Result<(String, u8), Error> {
             let report = roadsmith::check(file)?;
             (if all { format!("{report:#}") } else { report.to_string() }, if report.passed() { 0 } else { FAULTS })
         }
+        Command::Rules(Rules::List) => {
+            let sets =
+                RuleSet::built_in().map(|name| RuleSet::load(name).map(|set| format!("{name:<16}{}\n", set.source())));
+            (sets.collect::<Result<_, _>>()?, 0)
+        }
+        Command::Rules(Rules::Show { rules }) => (RuleSet::load(&rules)?.to_string(), 0),
+        Command::Rules(Rules::Compare { before, after }) => (roadsmith::compare(before, after)?.to_string(), 0),
     })
 }
 

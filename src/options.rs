@@ -29,6 +29,8 @@ pub struct Options {
     pub target: Target,
     /// Whether traffic keeps to the left.
     pub left_hand: bool,
+    /// The formats to write beside the usual files.
+    pub exports: Vec<Export>,
     /// Whether to draw progress bars, if standard error is a terminal.
     pub progress: bool,
 }
@@ -48,6 +50,7 @@ impl Options {
             spirals: Spirals::default(),
             target: Target::default(),
             left_hand: false,
+            exports: Vec::new(),
             progress: false,
         }
     }
@@ -87,4 +90,12 @@ pub enum Target {
     Esmini,
     /// Level across the road, as CARLA takes every road to be.
     Carla,
+}
+
+/// A format that is written on request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Export {
+    /// `alignments.xml`: alignments and profiles as LandXML 1.2.
+    LandXml,
 }

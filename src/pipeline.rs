@@ -2,12 +2,12 @@
 
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::export::Folder;
+use crate::export::{Folder, curves, geojson, html, landxml};
 use crate::input::Terrain;
 use crate::junction::Site;
-use crate::options::Options;
+use crate::options::{Export, Options};
 use crate::progress::Progress;
-use crate::report::{Report, Summary};
+use crate::report::{self, Report, Summary};
 use crate::rules::{self, Rules};
 use crate::{alignment, assemble, input, junction, opendrive, profile, topology};
 
@@ -42,7 +42,14 @@ pub fn convert(options: &Options) -> Result<Summary> {
     progress.run("Writing", |_| {
         folder
             .write("network.xodr", |out| opendrive::write(network, &source.features, rules.yellow_centre_line, out))?;
-        folder.write("report.json", |out| report.write(out))?;
+        folder.write(report::FILE, |out| report.write(out))?;
+        folder.write("report.html", |out| html::write(design, &report, out))?;
+        folder.write(curves::FILE, |out| curves::write(design, out))?;
+        folder.write("centerlines.geojson", |out| geojson::centerlines(design, out))?;
+        folder.write("findings.geojson", |out| geojson::findings(&report.findings, out))?;
+        if options.exports.contains(&Export::LandXml) {
+            folder.write("alignments.xml", |out| landxml::write(design, out))?;
+        }
         folder.commit()
     })?;
     Ok(report.summary(options))

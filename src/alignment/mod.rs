@@ -69,6 +69,12 @@ impl Alignment {
         route.edges.partition_point(|edge| self.stations[*edge.vertices.end()] <= station).min(route.edges.len() - 1)
     }
 
+    /// The station and residual of the vertex between two stations that lies farthest from the plan.
+    pub fn worst_residual(&self, from: f64, to: f64) -> Option<(f64, f64)> {
+        let vertices = self.stations.partition_point(|&s| s < from)..self.stations.partition_point(|&s| s <= to);
+        vertices.map(|i| (self.stations[i], self.residuals[i])).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// The bends that reach between two stations.
     pub fn bends_between(&self, from: f64, to: f64) -> &[Bend] {
         let first = self.bends.partition_point(|bend| bend.stations[3] <= from);

@@ -38,7 +38,9 @@ impl Accuracy {
             errors.extend(points.windows(4).filter_map(misfit));
         }
         let estimate = if errors.len() < FEWEST_SAMPLES { None } else { quantile(&mut errors, QUANTILE.0) };
-        let noise = estimate.map_or(USUAL_NOISE, |error| (error / QUANTILE.1).clamp(NOISE.0, NOISE.1));
+        // Too low an estimate invents curves, so one from few vertices errs on the high side.
+        let caution = 1.0 + 3.0 / (errors.len() as f64).sqrt();
+        let noise = estimate.map_or(USUAL_NOISE, |error| (caution * error / QUANTILE.1).clamp(NOISE.0, NOISE.1));
         Self { noise, tolerance: (DEVIATIONS * noise).max(LEAST_TOLERANCE) }
     }
 }

@@ -1,6 +1,12 @@
-//! The files of an output folder.
+//! The files of an output folder, other than the OpenDRIVE and the report.
 
+pub mod curves;
 mod folder;
+pub mod geojson;
+pub mod html;
+pub mod landxml;
+mod text;
 pub mod xml;
 
 pub use folder::Folder;
+pub use text::{in_parallel, rounded};

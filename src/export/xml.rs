@@ -1,10 +1,19 @@
 //! Writes XML quickly, with numbers rounded to what they mean.
 
+use super::rounded;
+
 /// Text under construction. Tags are opened, given attributes, and then entered or closed.
 #[derive(Default)]
 pub struct Xml(pub String);
 
 impl Xml {
+    /// The text of several items.
+    pub fn of<T>(items: &[T], write: impl Fn(&mut Self, &T)) -> Vec<u8> {
+        let mut xml = Self::default();
+        items.iter().for_each(|item| write(&mut xml, item));
+        xml.0.into_bytes()
+    }
+
     pub fn raw(&mut self, text: &str) -> &mut Self {
         self.0.push_str(text);
         self
@@ -57,10 +66,4 @@ impl Xml {
         let text = buffer.format(value);
         self.raw(text.strip_suffix(".0").unwrap_or(text))
     }
-}
-
-/// Never negative zero.
-pub fn rounded(value: f64, decimals: i32) -> f64 {
-    let scale = 10_f64.powi(decimals);
-    (value * scale).round() / scale + 0.0
 }

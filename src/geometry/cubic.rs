@@ -89,6 +89,10 @@ impl Cubics {
         self.0.get(self.index(x)).map_or(0.0, |piece| piece.value(x))
     }
 
+    pub fn slope(&self, x: f64) -> f64 {
+        self.0.get(self.index(x)).map_or(0.0, |piece| piece.slope(x))
+    }
+
     /// Each piece with where it starts and ends, if the last ends at `end`.
     pub fn extents(&self, end: f64) -> impl Iterator<Item = (&Cubic, [f64; 2])> {
         let ends = self.0.iter().skip(1).map(|piece| piece.start).chain([end]);

@@ -1,12 +1,11 @@
 //! Writes OpenDRIVE 1.7 in the subset that CARLA, esmini and SUMO all read (docs/output.md).
 
 use crate::attributes::{Class, Structure};
-use crate::export::xml::{Xml, rounded};
+use crate::export::{in_parallel, rounded, xml::Xml};
 use crate::geometry::{Clothoid, Cubic, Cubics, Kind, Point, wrap};
 use crate::input::Feature;
 use crate::network::{End, Junction, Lane, LaneKind, Link, Mark, Network, Road, SpeedZone};
 use crate::units::{KMH, MPH};
-use rayon::prelude::*;
 use std::io::{self, Write};
 
 /// Decimals of a length, an angle and a curvature. Over the longest element each leaves well under a millimetre.
@@ -20,22 +19,9 @@ const NEIGHBOURS: [&str; 2] = ["predecessor", "successor"];
 /// `features` are those that the roads name as their sources.
 pub fn write(network: &Network, features: &[Feature], yellow_centre: bool, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(header(network).0.as_bytes())?;
-    in_parallel(&network.roads, out, |xml, item| road(xml, item, features, yellow_centre))?;
-    in_parallel(&network.junctions, out, junction)?;
+    in_parallel(&network.roads, out, |roads| Ok(Xml::of(roads, |xml, item| road(xml, item, features, yellow_centre))))?;
+    in_parallel(&network.junctions, out, |junctions| Ok(Xml::of(junctions, junction)))?;
     out.write_all(b"</OpenDRIVE>\n")
-}
-
-/// Formats a batch of items on all threads, and writes it in order.
-fn in_parallel<T: Sync>(items: &[T], out: &mut dyn Write, format: impl Fn(&mut Xml, &T) + Sync) -> io::Result<()> {
-    for batch in items.chunks(4096) {
-        let texts = batch.par_chunks(128).map(|items| {
-            let mut xml = Xml::default();
-            items.iter().for_each(|item| format(&mut xml, item));
-            xml.0
-        });
-        texts.collect::<Vec<_>>().iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
-    }
-    Ok(())
 }
 
 fn header(network: &Network) -> Xml {

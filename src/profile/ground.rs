@@ -162,6 +162,11 @@ impl Ground {
         before(from)..before(to + 1e-9)
     }
 
+    /// The height aimed at near a station of a route.
+    pub fn height_at(&self, route: usize, station: f64) -> f64 {
+        self.heights[self.between(route, station, station).start.min(self.routes[route].end - 1)]
+    }
+
     /// Gives each node one height, as if springs held it to the nearest known ones, and runs straight
     /// grades across every stretch that has none.
     fn span_gaps(&mut self, edges: &[(Range<usize>, [usize; 2])], nodes: usize) {
@@ -255,9 +260,9 @@ fn roughness(heights: &[f64]) -> f64 {
     median.unwrap_or(0.0) / 0.6745 / 20_f64.sqrt()
 }
 
-/// Replaces each height by the median of the seven round it, which leaves slopes as they are.
+/// Replaces each height by the median of the nine round it, which leaves slopes as they are.
 fn remove_spikes(heights: &mut [f64]) {
-    const REACH: usize = 3;
+    const REACH: usize = 4;
     let raw = heights.to_vec();
     for (i, height) in heights.iter_mut().enumerate() {
         let reach = REACH.min(i).min(raw.len() - 1 - i);

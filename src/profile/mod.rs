@@ -13,7 +13,7 @@ mod vertical;
 
 pub use ground::Ground;
 pub use overpasses::Overpass;
-pub use planes::Plane;
+pub use planes::{Attitude, Plane};
 
 use crate::error::Result;
 use crate::geometry::Cubics;

@@ -15,6 +15,8 @@ const SPACING: (f64, f64) = (2.0, 18.0);
 /// A PVI is added where the ground is farther off than this, and than so many times its roughness.
 /// Rasters of whole metres are terraced, and the terraces must not show.
 const CLOSE_ENOUGH: (f64, f64) = (0.6, 3.0);
+/// How many times the class's earthwork is worth making to stay drivable at the slowest speed.
+const LAST_RESORT: f64 = 3.0;
 /// The weight that holds a road's end in its junction's plane.
 const FIXED: f64 = 1e9;
 
@@ -45,7 +47,6 @@ struct Limit {
     first: usize,
     row: Vec<f64>,
     allowed: [f64; 2],
-    absolute: f64,
     /// How stiffly it enters the iteration, and how hard it may pull.
     weight: f64,
     force: f64,
@@ -81,12 +82,17 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
     while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH.0.max(CLOSE_ENOUGH.1 * ground.noise)) {
         heights = problem.solve();
     }
-    problem.enforce(&mut heights, &problem.limits(class.max_grade.min(steepest), steepest, radii, class.earthwork));
+    // Beyond the slowest speed's radii no lower speed makes up for it, so those are worth much more earth.
+    let own = problem.limits(class.max_grade.min(steepest), radii, class.earthwork);
+    let slowest = problem
+        .limits(f64::MAX, site.rules.vertical_radii(0.0), LAST_RESORT * class.earthwork)
+        .skip(problem.pvis.len() - 1);
+    problem.enforce(&mut heights, &own.chain(slowest).chain(problem.steepest(steepest)).collect::<Vec<_>>());
     if !problem.is_within(&heights, steepest) {
         // A road this steep needs all of its length to climb in.
         problem.start_with(length, [end_curve(length) / 2.0; 2]);
         heights = problem.solve();
-        problem.enforce(&mut heights, &problem.limits(steepest, steepest, [1.0; 2], class.earthwork));
+        problem.enforce(&mut heights, &problem.steepest(steepest).collect::<Vec<_>>());
     }
     problem.profile(&heights)
 }
@@ -184,9 +190,18 @@ impl Problem {
     /// Splits each long grade at the target that it misses most. Returns whether any was split.
     fn add_pvis(&mut self, heights: &[f64], spacing: f64, tolerance: f64) -> bool {
         let mut worst = vec![(tolerance, None); self.pvis.len() - 1];
+        // Running sums of the residuals, clipped so that a narrow spike cannot outvote its surroundings.
+        let mut sums = vec![(0.0, 0.0)];
         for target in &self.targets {
-            let (first, row, width) = self.row(target.distance);
-            let miss = (dot(&row[..width], &heights[first..]) - target.height).abs() * target.emphasis.sqrt();
+            let ((first, row, width), (sum, weight)) = (self.row(target.distance), sums[sums.len() - 1]);
+            let residual =
+                (dot(&row[..width], &heights[first..]) - target.height).clamp(-2.0 * tolerance, 2.0 * tolerance);
+            sums.push((sum + target.weight * residual, weight + target.weight));
+        }
+        for target in &self.targets {
+            let [from, to] = [-spacing, spacing]
+                .map(|by| sums[self.targets.partition_point(|other| other.distance < target.distance + by)]);
+            let miss = ((to.0 - from.0) / (to.1 - from.1)).abs() * target.emphasis.sqrt();
             let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= target.distance);
             if miss > worst[gap].0 && self.gap(gap) >= 2.0 * spacing {
                 // Near the middle, so that the curves on both sides keep some length.
@@ -201,47 +216,42 @@ impl Problem {
         self.pvis.len() > before
     }
 
-    fn limits(&self, max_grade: f64, steepest: f64, [crest, sag]: [f64; 2], earthwork: f64) -> Vec<Limit> {
+    /// The limits of one design speed, which give way beyond about `earthwork` of cut or fill.
+    fn limits(&self, max_grade: f64, [crest, sag]: [f64; 2], earthwork: f64) -> impl Iterator<Item = Limit> {
         // The ground resists with the area of cut and fill, and with that area's moment.
-        let (area, moment) = (10.0 * earthwork.powi(2), 300.0 * earthwork.powi(2));
-        let grades = (0..self.pvis.len() - 1).map(|i| {
+        let (area, moment) = (10.0 * earthwork.powi(2), 1000.0 * earthwork.powi(2));
+        let grades = (0..self.pvis.len() - 1).map(move |i| {
             let gap = self.gap(i);
-            let row = vec![-gap.recip(), gap.recip()];
             Limit {
                 first: i,
-                row,
+                row: vec![-gap.recip(), gap.recip()],
                 allowed: [-max_grade, max_grade],
-                absolute: steepest,
                 weight: gap.powi(3) / 2.0,
                 force: area * gap,
             }
         });
-        let curves = (1..self.pvis.len() - 1).map(|i| {
+        let curves = (1..self.pvis.len() - 1).map(move |i| {
             let (length, gap) = (2.0 * self.reach(i), self.gap(i - 1).min(self.gap(i)));
-            let allowed = [-length / crest, length / sag];
             Limit {
                 first: i - 1,
                 row: self.bend(i).into(),
-                allowed,
-                absolute: f64::MAX,
+                allowed: [-length / crest, length / sag],
                 weight: gap.powi(3) / 4.0,
                 force: moment,
             }
         });
         // A hair inside, since the iteration comes at a limit from without.
-        grades
-            .chain(curves)
-            .map(|limit| Limit {
-                allowed: limit.allowed.map(|bound| 0.98 * bound),
-                absolute: 0.99 * limit.absolute,
-                ..limit
-            })
-            .collect()
+        grades.chain(curves).map(|limit| Limit { allowed: limit.allowed.map(|bound| 0.98 * bound), ..limit })
+    }
+
+    /// The limit that never gives way.
+    fn steepest(&self, grade: f64) -> impl Iterator<Item = Limit> {
+        self.limits(grade, [1.0; 2], 1e6).take(self.pvis.len() - 1)
     }
 
     /// Applies the limits by the alternating direction method of multipliers.
     fn enforce(&self, heights: &mut Vec<f64>, limits: &[Limit]) {
-        const MOST_ITERATIONS: usize = 200;
+        const MOST_ITERATIONS: usize = 300;
         let value = |limit: &Limit, heights: &[f64]| dot(&limit.row, &heights[limit.first..]);
         if limits.iter().all(|limit| (limit.allowed[0]..=limit.allowed[1]).contains(&value(limit, heights))) {
             return;
@@ -254,10 +264,7 @@ impl Problem {
             let (mut pulls, mut unrest) = (vec![0.0; heights.len()], 0.0_f64);
             for (limit, debt) in limits.iter().zip(&mut debts) {
                 let (wanted, reach) = (value(limit, heights) + *debt, limit.force / limit.weight);
-                let granted = wanted
-                    .clamp(limit.allowed[0], limit.allowed[1])
-                    .clamp(wanted - reach, wanted + reach)
-                    .clamp(-limit.absolute, limit.absolute);
+                let granted = wanted.clamp(limit.allowed[0], limit.allowed[1]).clamp(wanted - reach, wanted + reach);
                 unrest = unrest.max((wanted - granted - *debt).abs());
                 *debt = wanted - granted;
                 pulls[limit.first..]

@@ -1,7 +1,7 @@
 //! The places that an engineer should look at: where a rule is not met, or the fit is poor.
 
 use crate::design::Design;
-use crate::export::xml::rounded;
+use crate::export::rounded;
 use crate::geometry::Point;
 use crate::junction::Link;
 use crate::network::Id;
@@ -20,6 +20,13 @@ pub enum Kind {
     Grade,
     Crest,
     Sag,
+}
+
+impl Kind {
+    /// Whether it is a design rule that is missed, rather than the source line.
+    pub fn is_violation(self) -> bool {
+        !matches!(self, Self::Fallback | Self::Residual)
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -62,7 +69,7 @@ pub fn collect(design: Design) -> Vec<Finding> {
     for overpass in &design.profiles.overpasses {
         let [lower, upper] = overpass.roads.map(|(route, station)| (design.link_at(route, station), station));
         let (headroom, limit) = (
-            (design.height(upper.0, upper.1) - design.height(lower.0, lower.1)).abs(),
+            (design.attitude(upper.0, upper.1).height - design.attitude(lower.0, lower.1).height).abs(),
             design.site.rules.profile.clearance,
         );
         findings
@@ -103,16 +110,11 @@ fn along_link(design: Design, index: usize) -> Vec<Finding> {
     let slowed = |finding: Finding, speed: f64| Finding { speed_kmh: Some(rounded(speed / KMH, 1)), ..finding };
     let mut findings = Vec::new();
 
-    let vertices = alignment.stations.partition_point(|&s| s < start)..alignment.stations.partition_point(|&s| s < end);
-    if let Some(worst) = vertices.max_by(|&a, &b| alignment.residuals[a].total_cmp(&alignment.residuals[b])) {
-        let (residual, tolerance) = (alignment.residuals[worst], alignment.tolerance);
-        if residual > STRAY * tolerance || alignment.fallback {
-            findings.push(found(
-                alignment.stations[worst],
-                if alignment.fallback { Kind::Fallback } else { Kind::Residual },
-                [residual, tolerance],
-            ));
-        }
+    if let Some((station, residual)) = alignment.worst_residual(start, end)
+        && (residual > STRAY * alignment.tolerance || alignment.fallback)
+    {
+        let kind = if alignment.fallback { Kind::Fallback } else { Kind::Residual };
+        findings.push(found(station, kind, [residual, alignment.tolerance]));
     }
     if too_tight {
         let middle = start.midpoint(end);

@@ -8,13 +8,14 @@ pub use findings::Finding;
 pub use summary::Summary;
 
 use crate::design::Design;
-use crate::export::xml::rounded;
+use crate::export::rounded;
 use crate::geometry::{Kind, quantile};
 use crate::options::Options;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
+pub const FILE: &str = "report.json";
 /// The version of the report's layout. Keys may be added without changing it.
 const FORMAT: u32 = 1;
 
@@ -37,6 +38,8 @@ pub struct Report<'a> {
 struct RuleSet<'a> {
     name: &'a str,
     source: &'a str,
+    /// Each value as its file has it, with the unit that its key names.
+    values: BTreeMap<&'a str, String>,
 }
 
 #[derive(Serialize)]
@@ -113,7 +116,11 @@ impl<'a> Report<'a> {
         }
         Self {
             format: FORMAT,
-            rules: RuleSet { name: &site.rules.name, source: &site.rules.source },
+            rules: RuleSet {
+                name: &site.rules.name,
+                source: &site.rules.source,
+                values: site.rules.entries.iter().map(|entry| (entry.stem.as_str(), entry.with_unit())).collect(),
+            },
             georeference: &network.georeference,
             layers: layers.collect(),
             counts,

@@ -38,7 +38,7 @@ impl fmt::Display for Summary {
         )?;
         writeln!(out, "Network   {:.1} km in {} roads, {} junctions", self.length_km, self.roads, self.junctions)?;
         writeln!(out, "Fit       95 % of vertices within {:.2} m", self.residual_p95_m)?;
-        writeln!(out, "Findings  {}, listed in {}", self.findings, self.output.join("report.json").display())?;
+        writeln!(out, "Findings  {}, the worst in {}", self.findings, self.output.join("report.html").display())?;
         write!(out, "Wrote     {}", self.output.join("network.xodr").display())
     }
 }

@@ -67,9 +67,11 @@ fn from_file(file: ConfigFile) -> Result<Rules> {
             speed,
         },
         classes: Class::NAMES.iter().map(|name| class(&settings, name)).collect(),
+        entries: Vec::new(),
     };
-    settings.finish()?;
-    Ok(rules)
+    let mut entries = settings.finish()?;
+    entries.retain(|entry| entry.stem.contains('.'));
+    Ok(Rules { entries, ..rules })
 }
 
 /// A column of the table by speed.

@@ -2,12 +2,14 @@
 
 mod load;
 mod section;
+mod set;
 mod settings;
 mod spiral;
 mod superelevation;
 
 pub use load::BUILT_IN;
 pub use section::Section;
+pub use set::RuleSet;
 
 use crate::attributes::{Attributes, Class};
 use crate::geometry::interpolate;
@@ -24,6 +26,8 @@ pub struct Rules {
     pub curve_time: f64,
     pub profile: ProfileRules,
     pub yellow_centre_line: bool,
+    /// Every value that is in force, as it was written.
+    pub entries: Vec<settings::Setting>,
     by_speed: BySpeed,
     classes: Vec<ClassRules>,
 }

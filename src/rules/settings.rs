@@ -39,6 +39,35 @@ enum Value {
 struct Entry {
     value: Value,
     offset: usize,
+    /// The bytes of its value in the file.
+    span: std::ops::Range<usize>,
+}
+
+/// A value that is in force, as its file has it.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    /// The key without its unit, and the unit as the key ends in it.
+    pub stem: String,
+    pub unit: &'static str,
+    pub text: String,
+    /// The comment after it.
+    pub remark: String,
+    /// The file that it comes from.
+    pub origin: String,
+}
+
+impl Setting {
+    /// Spelt the same however the file lays it out.
+    pub fn with_unit(&self) -> String {
+        let lines = self.text.lines().flat_map(|line| line.split('#').next());
+        format!(
+            "{} {}",
+            lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" "),
+            self.unit.trim_start_matches('_')
+        )
+        .trim_end()
+        .into()
+    }
 }
 
 struct Layer {
@@ -51,6 +80,7 @@ struct Found<'a> {
     key: String,
     depth: usize,
     entry: &'a Entry,
+    unit: &'static str,
     factor: f64,
 }
 
@@ -59,6 +89,7 @@ pub struct Settings {
     layers: Vec<Layer>,
     /// Every spelling that was asked for; any other key is unknown.
     asked: RefCell<Vec<String>>,
+    used: RefCell<Vec<Setting>>,
     /// The first fault met. Reading goes on, since an unknown key often explains a missing one.
     fault: RefCell<Option<Error>>,
 }
@@ -91,7 +122,7 @@ impl Settings {
             }
             layers.push(Layer { file, entries });
         }
-        Ok(Self { layers, asked: RefCell::default(), fault: RefCell::default() })
+        Ok(Self { layers, asked: RefCell::default(), used: RefCell::default(), fault: RefCell::default() })
     }
 
     /// The name that the outermost file gives itself, or else that file's own.
@@ -106,7 +137,7 @@ impl Settings {
         self.asked.borrow_mut().extend(keys.iter().cloned());
         self.layers.iter().enumerate().find_map(|(depth, layer)| {
             let mut spellings = keys.iter().zip(units).filter_map(|(key, unit)| {
-                Some(Found { key: key.clone(), depth, entry: layer.entries.get(key)?, factor: unit.1 })
+                Some(Found { key: key.clone(), depth, entry: layer.entries.get(key)?, unit: unit.0, factor: unit.1 })
             });
             let first = spellings.next()?;
             if let Some(second) = spellings.next() {
@@ -147,6 +178,20 @@ impl Settings {
     /// Reads a key with `convert`, which answers `None` to a value that is not `expected`.
     fn typed<T: Default>(&self, stem: &str, units: Units, expected: &str, convert: impl Fn(&Found) -> Option<T>) -> T {
         let Some(found) = self.require(stem, units) else { return T::default() };
+        let (file, span) = (&self.layers[found.depth].file, found.entry.span.clone());
+        let remark = file.text[span.end..]
+            .lines()
+            .next()
+            .and_then(|rest| rest.trim_start().strip_prefix('#'))
+            .unwrap_or_default();
+        let (text, origin) = (file.text[span].into(), file.path.display().to_string());
+        self.used.borrow_mut().push(Setting {
+            stem: stem.into(),
+            unit: found.unit,
+            text,
+            remark: remark.trim().into(),
+            origin,
+        });
         convert(&found).unwrap_or_else(|| {
             self.fail(&found, format!("is not {expected}"), format!("give {expected}"));
             T::default()
@@ -203,8 +248,8 @@ impl Settings {
         }
     }
 
-    /// The first unknown key or other fault, if there was any.
-    pub fn finish(self) -> Result<()> {
+    /// The values that were read, or else the first unknown key or other fault.
+    pub fn finish(self) -> Result<Vec<Setting>> {
         let asked = self.asked.into_inner();
         for Layer { file, entries } in &self.layers {
             let unknown = entries.iter().filter(|(key, _)| !asked.contains(key));
@@ -216,7 +261,7 @@ impl Settings {
                 return Err(file.error(entry.offset, format!("`{key}` is not a known key"), remedy));
             }
         }
-        self.fault.into_inner().map_or(Ok(()), Err)
+        self.fault.into_inner().map_or(Ok(self.used.into_inner()), Err)
     }
 }
 
@@ -228,6 +273,7 @@ fn flatten(table: &DeTable, prefix: &str, entries: &mut BTreeMap<String, Entry>)
     };
     for (name, value) in table {
         let key = format!("{prefix}{}", name.get_ref().to_lowercase());
+        let span = value.span();
         let value = match value.get_ref() {
             DeValue::Table(inner) => {
                 flatten(inner, &format!("{key}."), entries);
@@ -241,6 +287,6 @@ fn flatten(table: &DeTable, prefix: &str, entries: &mut BTreeMap<String, Entry>)
             }
             other => number(other).map_or(Value::Other, Value::Number),
         };
-        entries.insert(key, Entry { value, offset: name.span().start });
+        entries.insert(key, Entry { value, offset: name.span().start, span });
     }
 }

@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod check;
+mod design;
+mod exports;
 mod heights;
 mod inputs;
 mod junctions;

@@ -104,3 +104,22 @@ pub fn arc(centre: (f64, f64), radius: f64, from: f64, to: f64, steps: u32) -> V
     let angles = (0..=steps).map(|i| (from + (to - from) * f64::from(i) / f64::from(steps)).to_radians());
     angles.map(|angle| (centre.0 + radius * angle.cos(), centre.1 + radius * angle.sin())).collect()
 }
+
+/// Digitises `(length, start radius, end radius)` elements, heading east from the origin, with a vertex
+/// every `step` metres and normal noise. A radius of 0 is straight, and a positive one turns left.
+pub fn drawn(elements: &[(f64, f64, f64)], step: f64, noise: f64) -> Vec<(f64, f64)> {
+    const STRIDE: f64 = 0.01;
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut error = || noise * ((0..12).map(|_| random.f64()).sum::<f64>() - 6.0);
+    let (mut x, mut y, mut heading, mut strides, mut points) = (0.0, 0.0, 0.0_f64, 0, vec![(0.0, 0.0)]);
+    for &(length, from, to) in elements {
+        let [from, to] = [from, to].map(|radius| if radius == 0.0 { 0.0 } else { radius.recip() });
+        for i in 0..(length / STRIDE).round() as u32 {
+            let turn = STRIDE * (from + (to - from) * (f64::from(i) + 0.5) * STRIDE / length);
+            (x, y) = (x + STRIDE * (heading + turn / 2.0).cos(), y + STRIDE * (heading + turn / 2.0).sin());
+            (heading, strides) = (heading + turn, strides + 1);
+            points.extend((strides % (step / STRIDE).round() as u32 == 0).then(|| (x + error(), y + error())));
+        }
+    }
+    points
+}

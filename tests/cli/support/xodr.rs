@@ -153,10 +153,10 @@ impl Road {
         self.elements().iter().map(|element| element.1.tag.as_str()).collect::<Vec<_>>().join(" ")
     }
 
-    /// An elevation, superelevation, lane offset or the first lane's width at a station.
+    /// An elevation, superelevation, lane offset or the first driving lane's width at a station.
     pub fn value(&self, tag: &str, s: f64) -> f64 {
         let start = |record: &Record| record.number("s") + record.number("sOffset");
-        let first_lane = self.all(tag).next().and_then(|record| record.lane);
+        let first_lane = self.driving_lanes().first().copied().filter(|_| tag == "width");
         self.all(tag)
             .filter(|record| record.lane == first_lane && start(record) <= s)
             .last()
@@ -180,6 +180,20 @@ impl Road {
     pub fn distance(&self, s: f64, point: (f64, f64)) -> f64 {
         let (x, y, _) = self.pose(s);
         (x - point.0).hypot(y - point.1)
+    }
+
+    /// How much the left and the right half rise from the centre line, per metre.
+    pub fn slopes(&self, s: f64) -> [f64; 2] {
+        let crowns: Vec<(f64, f64)> = self
+            .all("shape")
+            .filter(|shape| shape.number("t") < 0.0)
+            .map(|shape| (shape.number("s"), shape.number("b")))
+            .collect();
+        let around = crowns.windows(2).find(|pair| s <= pair[1].0);
+        let crown =
+            around.map_or(0.0, |pair| pair[0].1 + (pair[1].1 - pair[0].1) * (s - pair[0].0) / (pair[1].0 - pair[0].0));
+        let roll = self.value("superelevation", s).tan();
+        [roll - crown, -roll - crown]
     }
 
     pub fn steepest_grade(&self) -> f64 {

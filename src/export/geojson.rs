@@ -1,0 +1,89 @@
+//! Centerlines and findings as GeoJSON (RFC 7946), for QGIS.
+
+use super::{in_parallel, rounded};
+use crate::design::Design;
+use crate::report::Finding;
+use crate::units::KMH;
+use serde::Serialize;
+use std::io::{self, Write};
+
+/// How far a line's chords may cut its curves, and how long they may be.
+const CHORDS: (f64, f64) = (0.1, 200.0);
+
+#[derive(Serialize)]
+#[serde(tag = "type")]
+struct Feature<P> {
+    properties: P,
+    geometry: Geometry,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "type", content = "coordinates")]
+enum Geometry {
+    Point([f64; 2]),
+    LineString(Vec<[f64; 3]>),
+}
+
+#[derive(Serialize)]
+struct Centerline<'a> {
+    alignment: usize,
+    road: Option<u32>,
+    name: Option<&'a str>,
+    feature: &'a str,
+    class: &'static str,
+    lanes_forward: u8,
+    lanes_backward: u8,
+    speed_kmh: f64,
+    residual_m: f64,
+}
+
+fn collection<T: Sync, P: Serialize>(
+    items: &[T],
+    out: &mut dyn Write,
+    feature: impl Fn(&T) -> Feature<P> + Sync,
+) -> io::Result<()> {
+    out.write_all(b"{\"type\":\"FeatureCollection\",\"features\":[")?;
+    in_parallel(items, out, |some| {
+        let mut text = Vec::new();
+        for item in some {
+            text.extend_from_slice(if std::ptr::eq(item, &items[0]) { b"\n" } else { b",\n" });
+            serde_json::to_writer(&mut text, &feature(item))?;
+        }
+        Ok(text)
+    })?;
+    out.write_all(b"\n]}\n")
+}
+
+/// One line from node to node for each link, so that the lines meet inside the junctions.
+pub fn centerlines(design: Design, out: &mut dyn Write) -> io::Result<()> {
+    let links: Vec<usize> =
+        (0..design.layout.links.len()).filter(|&link| design.layout.links[link].length() > 0.0).collect();
+    collection(&links, out, |&index| {
+        let link = &design.layout.links[index];
+        let (alignment, [start, end]) = (&design.site.alignments[link.route], link.extent);
+        let edge = design.site.edge_at(link.route, start.midpoint(end));
+        let points = alignment.plan.flatten(start, end, CHORDS.0, CHORDS.1).into_iter().map(|station| {
+            let degrees = design.source.frame.to_degrees(alignment.plan.pose(station).point);
+            [rounded(degrees.x, 7), rounded(degrees.y, 7), rounded(design.attitude(index, station).height, 2)]
+        });
+        let properties = Centerline {
+            alignment: link.route + 1,
+            road: link.road.and_then(|[from, to]| design.place(index, from.midpoint(to)).0).map(|id| id.0),
+            name: edge.attributes.name.as_deref(),
+            feature: &design.source.features[edge.features[0]].id,
+            class: edge.attributes.class.name(),
+            lanes_forward: link.section.forward,
+            lanes_backward: link.section.backward,
+            speed_kmh: rounded(design.site.rules.speed(&edge.attributes) / KMH, 1),
+            residual_m: rounded(alignment.worst_residual(start, end).map_or(0.0, |(_, residual)| residual), 2),
+        };
+        Feature { properties, geometry: Geometry::LineString(points.collect()) }
+    })
+}
+
+pub fn findings(findings: &[Finding], out: &mut dyn Write) -> io::Result<()> {
+    collection(findings, out, |finding| Feature {
+        geometry: Geometry::Point([finding.longitude, finding.latitude]),
+        properties: finding.clone(),
+    })
+}

@@ -1,0 +1,147 @@
+//! Alignments and their profiles as LandXML 1.2. Points are written northing first, as it requires.
+
+use super::xml::Xml;
+use super::{in_parallel, rounded};
+use crate::design::Design;
+use crate::geometry::{Clothoid, Kind, Point, crossing};
+use std::io::{self, Write};
+
+const DECIMALS: i32 = 6;
+
+pub fn write(design: Design, out: &mut dyn Write) -> io::Result<()> {
+    let mut xml = Xml::default();
+    xml.raw("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n")
+        .open("LandXML")
+        .word("xmlns", "http://www.landxml.org/schema/LandXML-1.2");
+    // The schema requires a date. A fixed one keeps the file the same for the same input.
+    xml.word("version", "1.2").word("date", "1970-01-01").word("time", "00:00:00").enter();
+    xml.open("Units")
+        .enter()
+        .open("Metric")
+        .word("areaUnit", "squareMeter")
+        .word("linearUnit", "meter")
+        .word("volumeUnit", "cubicMeter");
+    xml.word("temperatureUnit", "celsius").word("pressureUnit", "milliBars").close().leave("Units");
+    xml.open("CoordinateSystem").text("desc", &design.network.georeference).close();
+    xml.open("Application").word("name", "Roadsmith").close().open("Alignments").enter();
+    out.write_all(xml.0.as_bytes())?;
+    let routes: Vec<usize> = (0..design.site.alignments.len()).collect();
+    in_parallel(&routes, out, |routes| Ok(Xml::of(routes, |xml, &route| alignment(xml, design, route))))?;
+    out.write_all(b"</Alignments>\n</LandXML>\n")
+}
+
+fn alignment(xml: &mut Xml, design: Design, route: usize) {
+    let plan = &design.site.alignments[route].plan;
+    // Names must be unique, so each starts with the number that the other files give the alignment.
+    let name = format!("{} {}", route + 1, design.name(route).unwrap_or_default());
+    xml.open("Alignment")
+        .text("name", name.trim_end())
+        .real("length", plan.length(), DECIMALS)
+        .word("staStart", "0")
+        .enter();
+    xml.open("CoordGeom").enter();
+    for (station, whole) in plan.elements() {
+        // An element turns one way only, and by less than half a circle so that it has a PI.
+        let [from, to] = whole.curvature;
+        let inflection = (from * to < 0.0).then(|| whole.length * from / (from - to));
+        let cuts: Vec<f64> = [0.0].into_iter().chain(inflection).chain([whole.length]).collect();
+        for side in cuts.windows(2) {
+            let parts = if whole.kind() == Kind::Spiral {
+                (whole.slice(side[0], side[1]).turn().abs() / 2.0).ceil().max(1.0)
+            } else {
+                1.0
+            };
+            for part in 0..parts as u32 {
+                let [start, end] = [part, part + 1].map(|cut| side[0] + (side[1] - side[0]) * f64::from(cut) / parts);
+                element(xml, station + start, &whole.slice(start, end));
+            }
+        }
+    }
+    xml.leave("CoordGeom").open("Profile").enter().open("ProfAlign").word("name", "Design").enter();
+    for (station, height, length) in pvis(design, route) {
+        let tag = if length > 0.0 { "ParaCurve" } else { "PVI" };
+        xml.open(tag);
+        if length > 0.0 {
+            xml.real("length", length, DECIMALS);
+        }
+        xml.raw(">").number(rounded(station, DECIMALS)).raw(" ").number(rounded(height, DECIMALS)).leave(tag);
+    }
+    xml.leave("ProfAlign").leave("Profile").leave("Alignment");
+}
+
+fn element(xml: &mut Xml, station: f64, element: &Clothoid) {
+    let (start, end) = (element.start, element.end());
+    let rotation = if element.turn() > 0.0 { "ccw" } else { "cw" };
+    let (tag, middle) = match element.kind() {
+        Kind::Line => ("Line", None),
+        Kind::Arc => ("Curve", Some(("Center", start.beside(element.curvature[0].recip())))),
+        Kind::Spiral => {
+            let ahead = crossing(start.point, start.tangent(), end.point, end.tangent())
+                .map_or(element.length / 2.0, |(ahead, _)| ahead);
+            ("Spiral", Some(("PI", start.point + start.tangent() * ahead)))
+        }
+    };
+    xml.open(tag).real("staStart", station, DECIMALS).real("length", element.length, DECIMALS);
+    match element.kind() {
+        Kind::Line => {}
+        Kind::Arc => {
+            _ = xml.word("rot", rotation).word("crvType", "arc").real("radius", element.sharpness().recip(), DECIMALS)
+        }
+        Kind::Spiral => {
+            xml.word("rot", rotation).word("spiType", "clothoid");
+            for (name, curvature) in ["radiusStart", "radiusEnd"].into_iter().zip(element.curvature) {
+                if curvature.abs() < 1e-12 {
+                    xml.word(name, "INF")
+                } else {
+                    xml.real(name, curvature.abs().recip(), DECIMALS)
+                };
+            }
+        }
+    }
+    xml.enter();
+    for (name, Point { x, y }) in [("Start", start.point)].into_iter().chain(middle).chain([("End", end.point)]) {
+        xml.open(name).raw(">").number(rounded(y, DECIMALS)).raw(" ").number(rounded(x, DECIMALS)).leave(name);
+    }
+    xml.leave(tag);
+}
+
+/// The station, height and curve length of each PVI of a route. Between junctions they are the design's
+/// own. Across a junction's plane, two parabolas lead from the grade before it to the grade after.
+fn pvis(design: Design, route: usize) -> Vec<(f64, f64, f64)> {
+    /// A smaller change of grade is none.
+    const STRAIGHT: f64 = 1e-7;
+    let mut pvis = Vec::new();
+    // Where the last road ended: station, height and grade.
+    let at = |link: usize, station: f64| {
+        (station, design.attitude(link, station).height, design.attitude(link, station).grade)
+    };
+    let links = design.links_of(route);
+    let (first, last) = (at(links.start, 0.0), at(links.end - 1, design.site.alignments[route].plan.length()));
+    let across = |pvis: &mut Vec<_>, from: (f64, f64, f64), to: (f64, f64, f64)| {
+        let quarter = (to.0 - from.0) / 4.0;
+        let heights = [from.1 + from.2 * quarter, to.1 - to.2 * quarter];
+        if quarter > 1e-4
+            && ((heights[1] - heights[0]) / (2.0 * quarter) - from.2).abs().max((to.2 - from.2).abs()) > STRAIGHT
+        {
+            pvis.extend([(from.0 + quarter, heights[0], 2.0 * quarter), (to.0 - quarter, heights[1], 2.0 * quarter)]);
+        }
+    };
+    pvis.push((first.0, first.1, 0.0));
+    let mut reached = first;
+    for link in links {
+        let Some([start, end]) = design.layout.links[link].road else { continue };
+        across(&mut pvis, reached, at(link, start));
+        for (piece, [from, to]) in design.profiles.roads[link].elevation.extents(end - start) {
+            let ([height, grade, bend, _], length) = (piece.coefficients, to - from);
+            pvis.extend(((2.0 * bend * length).abs() > STRAIGHT).then_some((
+                start + from + length / 2.0,
+                height + grade * length / 2.0,
+                length,
+            )));
+        }
+        reached = at(link, end);
+    }
+    across(&mut pvis, reached, last);
+    pvis.push((last.0, last.1, 0.0));
+    pvis
+}
