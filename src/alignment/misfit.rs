@@ -10,6 +10,8 @@ use crate::geometry::{NormalEquations, Point};
 const TOO_TIGHT: f64 = 150.0;
 /// The residual of an arc that is 2.7 times too short. It only decides what the samples leave open.
 const TOO_SHORT: f64 = 1.0;
+/// The same of a measured spiral. One that takes well under the rules' time is mostly noise.
+const SHORT_SPIRAL: f64 = 2.0;
 /// The residual of a curve with one spiral 2.7 times the other, since designers make them equal.
 const LOPSIDED: f64 = 10.0;
 /// Beyond this many standard deviations a residual counts linearly, so a stray vertex bends little.
@@ -20,6 +22,8 @@ const LOST: f64 = 5.0;
 /// One sample's cost, and the square that stands in for it nearby.
 pub struct Term {
     pub cost: f64,
+    /// The part of the cost that the square lacks, because the sample is far out.
+    pub outlying: f64,
     pub residual: f64,
     pub weight: f64,
     /// The vertices whose offsets were taken from the sample's own, each with its share.
@@ -49,6 +53,7 @@ pub fn term(evidence: &Evidence, i: usize, offset: impl Fn(usize) -> f64) -> Ter
     let stiffness = sample.pull + relief + f64::from(lost != 0.0);
     Term {
         cost: (sample.pull * own * own + excess * excess * relief * (2.0 - relief) + lost * lost) / (noise * noise),
+        outlying: excess * excess * relief * (1.0 - relief) / (noise * noise),
         residual: (sample.pull * own + relief * excess + lost) / stiffness,
         weight: stiffness / (noise * noise),
         less,
@@ -83,7 +88,7 @@ pub fn charge_for_design(
             continue;
         }
         let lead_in = i.checked_sub(1).map_or(0.0, |i| pieces[i].spiral);
-        let measured = lead_in > 0.0 && piece.spiral > 0.0 && !piece.held && !pieces[i - 1].held;
+        let held = [i > 0 && pieces[i - 1].held, piece.held];
         // Beyond a point a charge grows linearly, so that no place is worth wrecking the rest for.
         let mut charge = |residual: f64, slopes: [(Option<usize>, f64); 2]| {
             let relief = (1.5 * OUTLIER / residual.abs()).min(1.0);
@@ -107,7 +112,13 @@ pub fn charge_for_design(
                 [(own.map(|own| own.core), -TOO_SHORT / piece.length), (None, 0.0)],
             );
         }
-        if measured {
+        for (joint, length) in [(i.wrapping_sub(1), lead_in), (i, piece.spiral)] {
+            let unknown = unknowns.get(joint).and_then(|own| own.spiral);
+            if length > 0.0 && length < limits.min_arc && !held[usize::from(joint == i)] {
+                charge(SHORT_SPIRAL * (limits.min_arc / length).ln(), [(unknown, -SHORT_SPIRAL / length), (None, 0.0)]);
+            }
+        }
+        if lead_in > 0.0 && piece.spiral > 0.0 && held == [false; 2] {
             let [first, second] = [i - 1, i].map(|i| unknowns.get(i).and_then(|own| own.spiral));
             charge(
                 LOPSIDED * (lead_in / piece.spiral).ln(),

@@ -42,6 +42,8 @@ struct State {
     spans: Vec<Span>,
     end: Pose,
     offsets: Vec<f64>,
+    /// The part of the cost that the linear model does not see.
+    outlying: f64,
 }
 
 /// New pieces for a window, with the offsets of its samples from them.
@@ -84,8 +86,9 @@ impl Window<'_> {
         for iteration in 0..MOST_ITERATIONS {
             let step = self.step(&state, &unknowns, &equations, damping)?;
             let expected = cost - step.gain;
-            // A linear model is too gloomy at first, and while lengths are held back by the damping.
-            let benefit_of_doubt = if iteration == 0 { 6.0 + step.gain.max(0.0) / 8.0 } else { step.gain.abs() };
+            // The model is too gloomy at first, when far samples count only linearly and promise half of
+            // what they will give, and while lengths are held back by the damping.
+            let benefit_of_doubt = if iteration == 0 { 6.0 + state.outlying + step.gain.max(0.0) / 8.0 } else { step.gain.abs() };
             if expected - benefit_of_doubt > limit {
                 return None;
             }
@@ -133,8 +136,7 @@ impl Window<'_> {
             spans: Vec::with_capacity(2 * pieces.len() + 2),
             pieces,
             end: Pose::default(),
-            offsets: Vec::new(),
-        };
+            offsets: Vec::new(), outlying: 0.0 };
         self.retrace(&mut state, unknowns);
         state
     }
@@ -183,6 +185,7 @@ impl Window<'_> {
         for i in self.affected() {
             let term = term(self.evidence, i, |i| own(i).map_or_else(|| self.offsets[i], |i| state.offsets[i]));
             cost += term.cost;
+            state.outlying += term.outlying;
             own(i).inspect(|&i| state.pieces[owners[i]].fit.cost += term.cost);
             if count > 0 && term.weight > 0.0 {
                 let mut reach = 0;
@@ -214,6 +217,7 @@ impl Window<'_> {
             state.pieces[span.piece].fit = Fit { first: self.samples.end, ..Fit::default() };
         }
         state.offsets.clear();
+        state.outlying = 0.0;
         let (mut reached, mut previous) = (0, (0.0, state.pieces[0].start.point));
         for (i, (index, foot, offset)) in feet(&state.spans, samples.iter().map(|sample| sample.point)).enumerate() {
             let span = &state.spans[index];

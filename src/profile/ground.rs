@@ -223,12 +223,16 @@ impl Ground {
         }
     }
 
-    /// Where the ground is steeper than a road can be, takes the mean of the least fill and the least
-    /// cut that would mend it.
+    /// Cuts and fills where the ground is steeper than a road can be.
     pub fn limit_grades(&mut self, steepest: f64) {
         /// Junctions are flatter than their roads, which need room to make up for it.
         const RESERVE: f64 = 0.8;
-        let grade = RESERVE * steepest;
+        // Balancing halves a cliff's grade, so cliffs go first, at twice the limit.
+        [2.0, 1.0].into_iter().for_each(|times| self.balance(times * RESERVE * steepest));
+    }
+
+    /// Takes the mean of the least fill and the least cut that leave nothing steeper than `grade`.
+    fn balance(&mut self, grade: f64) {
         let [filled, cut] = [1.0, -1.0].map(|sign| {
             let mut heights: Vec<f64> = self.heights.iter().map(|height| sign * height).collect();
             let too_high =
