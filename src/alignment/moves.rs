@@ -23,7 +23,7 @@ pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence, splitting: bool) 
         (PLAUSIBLE_SHIFT * evidence.accuracy.noise, evidence.limits[evidence.edge_of(&pieces[i])].min_arc);
     rebuild(pieces, i, plausible, min_arc, &mut propose);
     simplify(pieces, i, plausible, &mut propose);
-    ease(pieces, i, min_arc, &mut propose);
+    ease(pieces, i, plausible, min_arc, &mut propose);
     if splitting {
         split(pieces, i, min_arc, &mut propose);
     }
@@ -35,6 +35,12 @@ fn first_spiral(arc: &Piece, other: &Piece, min_arc: f64) -> f64 {
     Some((1.2 * min_arc).min(0.6 * arc.length).min(0.8 * other.length))
         .filter(|&length| length > 4.0 * SHORTEST)
         .unwrap_or(0.0)
+}
+
+/// Whether an arc has room for spirals that would shift it measurably.
+fn shows_spirals(arc: &Piece, min_arc: f64, plausible: f64) -> bool {
+    let longest = (2.0 * min_arc).min(0.9 * arc.length);
+    longest > min_arc / 2.0 && arc.curvature.abs() * longest * longest / 24.0 > plausible / 5.0
 }
 
 /// Redraws the whole curve whose main arc is piece `i`, with the tangents on either side, as the
@@ -67,7 +73,7 @@ fn rebuild(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &m
     let is_main = curve.iter().all(|piece| piece.turn().abs() <= main.turn().abs());
     let turn: f64 = curve.iter().map(Piece::turn).sum();
     let curvature = curve.iter().map(|piece| piece.turn() * piece.curvature).sum::<f64>() / turn;
-    let alike = curve.iter().all(|piece| passes(piece.curvature - curvature, piece.length, 3.0 * plausible));
+    let alike = curve.iter().all(|piece| passes(piece.curvature - curvature, piece.length, 2.0 * plausible));
     if !is_main || !alike || pieces[from..=to].iter().filter(|piece| piece.curved).count() < 2 {
         return;
     }
@@ -81,7 +87,10 @@ fn rebuild(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &m
     let [before, after] = [(from < first, middle - half), (to > last, length - middle - half)]
         .map(|(had, length)| (had && length > 4.0 * SHORTEST).then(|| Piece::line(length)));
     let arc = Piece::arc(length - [before, after].iter().flatten().map(|line| line.length).sum::<f64>(), turn);
-    for eased in [true, false] {
+    for eased in [true, false]
+        .into_iter()
+        .filter(|&eased| !eased || before.or(after).is_some() && shows_spirals(&arc, min_arc, plausible))
+    {
         let spiral =
             |line: Option<Piece>| line.filter(|_| eased).map_or(0.0, |line| first_spiral(&arc, &line, min_arc));
         let new = [
@@ -129,28 +138,28 @@ fn united(pieces: &[Piece]) -> Piece {
 fn simplify(pieces: &[Piece], i: usize, plausible: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
     let (before, piece, after) = (i.checked_sub(1).map(|i| pieces[i]), pieces[i], pieces.get(i + 1).copied());
     let passes = |error: f64, length: f64| passes(error, length, plausible);
-    if let Some(after) = after.filter(|after| piece.curved && after.curved) {
-        if passes(piece.curvature - after.curvature, 2.0 * piece.length * after.length / (piece.length + after.length))
-        {
-            propose(i..i + 2, &[united(&[piece, after])]);
-        }
+    if let Some(after) = after.filter(|after| piece.curved && after.curved)
+        && passes(piece.curvature - after.curvature, 2.8 * piece.length * after.length / (piece.length + after.length))
+    {
+        propose(i..i + 2, &[united(&[piece, after])]);
     }
     if piece.curved && passes(piece.curvature, piece.length) {
-        let between_lines = before.zip(after).filter(|(before, after)| !before.curved && !after.curved);
-        if between_lines
-            .is_none_or(|(before, after)| piece.turn().abs() * before.length.min(after.length) / 8.0 < plausible)
-        {
+        // Its turn must go to a neighbour that bends the same way, or else be small against the straights.
+        let side = |other: Option<Piece>| {
+            other.map_or(0.0, |other| if other.turn() * piece.turn() > 0.0 { piece.length / 2.0 } else { other.length })
+        };
+        if piece.turn().abs() * (side(before).min(side(after)) + piece.length / 2.0) / 4.0 < plausible {
             propose(i..i + 1, &[Piece { curvature: 0.0, curved: false, ..piece }]);
         }
     }
     match (before, after) {
-        (Some(before), Some(after)) if !piece.curved => {
-            if passes(before.curvature.abs().min(after.curvature.abs()), piece.length) {
-                if before.curvature * after.curvature > 0.0 {
-                    propose(i - 1..i + 2, &[united(&[before, piece, after])]);
-                }
-                propose(i - 1..i + 2, &[before, after].map(|arc| arc.resized(arc.length + piece.length / 2.0)));
+        (Some(before), Some(after))
+            if !piece.curved && passes(before.curvature.abs().min(after.curvature.abs()), piece.length) =>
+        {
+            if before.curvature * after.curvature > 0.0 {
+                propose(i - 1..i + 2, &[united(&[before, piece, after])]);
             }
+            propose(i - 1..i + 2, &[before, after].map(|arc| arc.resized(arc.length + piece.length / 2.0)));
         }
         // An arc whose curvature lies between its neighbours' may be standing in for a spiral.
         (Some(before), Some(after))
@@ -179,11 +188,13 @@ fn simplify(pieces: &[Piece], i: usize, plausible: f64, propose: &mut impl FnMut
 }
 
 /// Gives an arc the spirals that it lacks.
-fn ease(pieces: &[Piece], i: usize, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
+fn ease(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &mut impl FnMut(Range<usize>, &[Piece])) {
     let (before, piece, after) = (i.checked_sub(1).map(|i| pieces[i]), pieces[i], pieces.get(i + 1).copied());
     let lead_in = before.map_or(0.0, |before| before.spiral);
     let nearby: f64 = [before, Some(piece), after].iter().flatten().map(|piece| piece.fit.cost).sum();
-    if !piece.curved || nearby < PARAMETER_COST && lead_in + piece.spiral == 0.0 {
+    if !piece.curved
+        || lead_in + piece.spiral == 0.0 && (nearby < PARAMETER_COST || !shows_spirals(&piece, min_arc, plausible))
+    {
         return;
     }
     let spiral = |own: f64, opposite: f64, other: Option<Piece>| match other {

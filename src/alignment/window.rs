@@ -12,7 +12,7 @@ use glam::{DMat3, DVec3};
 use std::ops::Range;
 
 /// A gain in cost that is not worth another iteration.
-const CONVERGED: f64 = 0.1;
+const CONVERGED: f64 = 0.2;
 const MOST_ITERATIONS: usize = 12;
 
 /// What surrounds the pieces of a window.
@@ -88,7 +88,8 @@ impl Window<'_> {
             let expected = cost - step.gain;
             // The model is too gloomy at first, when far samples count only linearly and promise half of
             // what they will give, and while lengths are held back by the damping.
-            let benefit_of_doubt = if iteration == 0 { 6.0 + state.outlying + step.gain.max(0.0) / 8.0 } else { step.gain.abs() };
+            let benefit_of_doubt =
+                if iteration == 0 { 6.0 + state.outlying + step.gain.max(0.0) / 8.0 } else { step.gain.abs() };
             if expected - benefit_of_doubt > limit {
                 return None;
             }
@@ -136,7 +137,9 @@ impl Window<'_> {
             spans: Vec::with_capacity(2 * pieces.len() + 2),
             pieces,
             end: Pose::default(),
-            offsets: Vec::new(), outlying: 0.0 };
+            offsets: Vec::new(),
+            outlying: 0.0,
+        };
         self.retrace(&mut state, unknowns);
         state
     }

@@ -47,10 +47,11 @@ pub fn zones(site: Site, link: &Link, [start, end]: [f64; 2], elevation: &Cubics
         passed += slow[passed..].iter().take_while(|zone| zone.0[1] < middle).count();
         let here = slow[passed..].iter().take_while(|zone| zone.0[0] <= middle).filter(|zone| zone.0[1] >= middle);
         let speed = here.map(|zone| zone.1).fold(limit_at(middle).speed, f64::min);
-        if let [.., before, last] = &mut zones[..] {
-            if last.speed > before.speed.max(speed) && start - last.start < SHORTEST_GAIN * last.speed {
-                last.speed = before.speed.max(speed);
-            }
+        if let [.., before, last] = &mut zones[..]
+            && last.speed > before.speed.max(speed)
+            && start - last.start < SHORTEST_GAIN * last.speed
+        {
+            last.speed = before.speed.max(speed);
         }
         if zones.last().is_none_or(|last| (last.speed, last.class) != (speed, limit_at(middle).class)) {
             zones.push(SpeedZone { start, speed, ..limit_at(middle) });

@@ -37,7 +37,8 @@ pub fn read(path: &Path) -> Result<Network> {
     for_each_child(path, "OpenDRIVE", |element| {
         let parsed = match element.name.as_str() {
             "header" => {
-                Ok(network.georeference = element.all("geoReference").map(|reference| reference.text.trim()).collect())
+                network.georeference = element.all("geoReference").map(|reference| reference.text.trim()).collect();
+                Ok(())
             }
             "road" => road(&element, &mut ids).map(|road| network.roads.push(road)),
             "junction" => junction(&element, &mut ids).map(|junction| network.junctions.push(junction)),

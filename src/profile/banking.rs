@@ -155,10 +155,10 @@ fn make_room(plateaus: &mut [Plateau]) {
 fn without_straight_knots(knots: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     let mut kept: Vec<(f64, f64)> = Vec::with_capacity(knots.len());
     for knot in knots {
-        if let [.., a, b] = kept[..] {
-            if (a.1 + (knot.1 - a.1) * (b.0 - a.0) / (knot.0 - a.0) - b.1).abs() < 1e-6 {
-                kept.pop();
-            }
+        if let [.., a, b] = kept[..]
+            && (a.1 + (knot.1 - a.1) * (b.0 - a.0) / (knot.0 - a.0) - b.1).abs() < 1e-6
+        {
+            kept.pop();
         }
         kept.push(knot);
     }

@@ -290,8 +290,8 @@ impl Problem {
     fn profile(&self, heights: &[f64]) -> Cubics {
         let grade = |i: usize| (heights[i + 1] - heights[i]) / self.gap(i);
         let mut pieces = Vec::new();
-        for i in 0..self.pvis.len() - 1 {
-            let (pvi, reach) = (self.pvis[i], self.reach(i));
+        for (i, &pvi) in self.pvis[..self.pvis.len() - 1].iter().enumerate() {
+            let reach = self.reach(i);
             if reach > 0.0 {
                 let before = grade(i - 1);
                 pieces.push(Cubic::new(
