@@ -41,6 +41,15 @@ pub enum Structure {
     Tunnel,
 }
 
+/// Why a road was made one-way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Inference {
+    Carriageway,
+    Ramp,
+    Roundabout,
+}
+
 /// `None` means that the source does not say, and the rules decide.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Attributes {
@@ -52,6 +61,9 @@ pub struct Attributes {
     pub width: Option<f64>,
     pub speed: Option<f64>,
     pub direction: Direction,
+    /// Whether the layer gives directions. If not, `direction` is only what the class suggests.
+    pub directed: bool,
+    pub inferred: Option<Inference>,
     /// Roads on different levels cross without meeting. The ground is 0.
     pub level: i8,
     pub structure: Option<Structure>,

@@ -20,7 +20,7 @@ pub fn convert(options: &Options) -> Result<Summary> {
     let mut folder = Folder::open(&options.output)?;
     let source = &source;
 
-    let topology = &progress.run("Finding junctions", |_| topology::build(source, rules));
+    let topology = &progress.run("Finding junctions", |_| topology::build(source, rules, options.left_hand));
     let (alignments, accuracies) =
         &progress.run("Fitting alignments", |stage| alignment::fit(source, topology, rules, options, stage));
     let site = Site { topology, alignments, rules, left_hand: options.left_hand };

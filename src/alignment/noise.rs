@@ -11,6 +11,8 @@ const LEAST_TOLERANCE: f64 = 0.25;
 const NOISE: (f64, f64) = (0.015, 1.0);
 /// What is assumed of a layer with too few vertices to tell.
 const USUAL_NOISE: f64 = 0.2;
+/// Four vertices within this many metres count, however dense the rest of the layer is.
+const ALWAYS_SHORT: f64 = 45.0;
 const FEWEST_SAMPLES: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
@@ -31,12 +33,18 @@ impl Accuracy {
     pub fn estimate<'a>(routes: impl Iterator<Item = &'a Route>) -> Self {
         /// 40 % of normal errors are smaller than 0.5244 standard deviations.
         const QUANTILE: (f64, f64) = (0.4, 0.5244);
-        let mut errors = Vec::new();
+        let mut misfits = Vec::new();
         for route in routes {
             let points: Vec<Point> =
                 route.vertices.iter().filter(|vertex| vertex.surveyed).map(|vertex| vertex.point).collect();
-            errors.extend(points.windows(4).filter_map(misfit));
+            misfits.extend(points.windows(4).filter_map(misfit));
         }
+        // The farther apart the vertices, the more of the road's own shape is in their misfit.
+        let longest = quantile(&mut misfits.iter().map(|misfit| misfit.0).collect::<Vec<_>>(), 0.6)
+            .unwrap_or(0.0)
+            .max(ALWAYS_SHORT);
+        let mut errors: Vec<f64> =
+            misfits.into_iter().filter(|misfit| misfit.0 <= longest).map(|misfit| misfit.1).collect();
         let estimate = if errors.len() < FEWEST_SAMPLES { None } else { quantile(&mut errors, QUANTILE.0) };
         // Too low an estimate invents curves, so one from few vertices errs on the high side.
         let caution = 1.0 + 3.0 / (errors.len() as f64).sqrt();
@@ -45,8 +53,8 @@ impl Accuracy {
     }
 }
 
-/// The change of curvature over four points, scaled to the size of one point's error.
-fn misfit(points: &[Point]) -> Option<f64> {
+/// The length of four points' line, and its change of curvature, scaled to the size of one point's error.
+fn misfit(points: &[Point]) -> Option<(f64, f64)> {
     /// Vertices that turn by less were put on a straight line by a program, and carry no noise of their own.
     const INTERPOLATED: f64 = 1e-5;
     let [a, b, c] = [0, 1, 2].map(|i| points[i].distance(points[i + 1]));
@@ -54,5 +62,5 @@ fn misfit(points: &[Point]) -> Option<f64> {
     let (p, q) = ((a + b).recip(), (b + c).recip());
     let weights = [p / a, p / a + p / b + q / b, p / b + q / b + q / c, q / c];
     let error = (first * p - second * q).abs() / weights.iter().map(|weight| weight * weight).sum::<f64>().sqrt();
-    (first.abs().max(second.abs()) > INTERPOLATED && error.is_finite()).then_some(error)
+    (first.abs().max(second.abs()) > INTERPOLATED && error.is_finite()).then_some((a + b + c, error))
 }

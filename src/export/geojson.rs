@@ -1,6 +1,7 @@
 //! Centerlines and findings as GeoJSON (RFC 7946), for QGIS.
 
 use super::{in_parallel, rounded};
+use crate::attributes::Inference;
 use crate::design::Design;
 use crate::report::Finding;
 use crate::units::KMH;
@@ -33,6 +34,7 @@ struct Centerline<'a> {
     class: &'static str,
     lanes_forward: u8,
     lanes_backward: u8,
+    inferred_direction: Option<Inference>,
     speed_kmh: f64,
     residual_m: f64,
 }
@@ -74,6 +76,7 @@ pub fn centerlines(design: Design, out: &mut dyn Write) -> io::Result<()> {
             class: edge.attributes.class.name(),
             lanes_forward: link.section.forward,
             lanes_backward: link.section.backward,
+            inferred_direction: edge.attributes.inferred,
             speed_kmh: rounded(design.site.rules.speed(&edge.attributes) / KMH, 1),
             residual_m: rounded(alignment.worst_residual(start, end).map_or(0.0, |(_, residual)| residual), 2),
         };

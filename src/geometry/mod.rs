@@ -10,6 +10,7 @@ mod dubins;
 mod least_squares;
 mod normal_equations;
 mod pose;
+mod segments;
 
 pub use clothoid::{Clothoid, Kind};
 pub use cubic::{Cubic, Cubics};
@@ -18,6 +19,7 @@ pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
 pub use normal_equations::NormalEquations;
 pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, wrap};
+pub use segments::SegmentIndex;
 
 /// The value at `x` of the polyline through `(xs, ys)`, level beyond its ends. `xs` ascends.
 pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {

@@ -155,16 +155,16 @@ pub struct Mapping<'a> {
     schema: &'a Schema,
     table: &'a Table,
     columns: BTreeMap<Attribute, Vec<usize>>,
+    /// Whether any record states a direction.
+    directed: bool,
 }
 
 impl<'a> Mapping<'a> {
     fn new(schema: &'a Schema, table: &'a Table) -> Self {
         let find = |names: &[String]| names.iter().filter_map(|name| table.column(name)).collect();
-        Self {
-            schema,
-            table,
-            columns: schema.columns.iter().map(|(&attribute, names)| (attribute, find(names))).collect(),
-        }
+        let columns = schema.columns.iter().map(|(&attribute, names)| (attribute, find(names))).collect();
+        let mapping = Self { schema, table, columns, directed: false };
+        Self { directed: (0..table.len()).any(|record| mapping.cell(record, Attribute::OneWay).is_some()), ..mapping }
     }
 
     fn cell(&self, record: usize, attribute: Attribute) -> Option<Cow<'a, str>> {
@@ -203,6 +203,8 @@ impl<'a> Mapping<'a> {
             width: measure(values::width, [(Attribute::WidthM, 1.0), (Attribute::WidthFt, FOOT)]),
             speed: measure(values::speed, [(Attribute::SpeedKmh, KMH), (Attribute::SpeedMph, MPH)]),
             direction,
+            directed: self.directed,
+            inferred: None,
             level: cell(Attribute::Level)
                 .and_then(|cell| values::level(&cell))
                 .filter(|&level| level != 0)

@@ -1,6 +1,7 @@
 //! What became of each source feature.
 
 use crate::assemble::edges_between;
+use crate::attributes::Inference;
 use crate::design::Design;
 use crate::network::Id;
 use serde::Serialize;
@@ -23,6 +24,9 @@ pub struct Fate<'a> {
     reason: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     roads: Vec<Id>,
+    /// Why some of it was made one-way.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inferred_direction: Option<Inference>,
 }
 
 pub fn collect(design: Design<'_>) -> Vec<Fate<'_>> {
@@ -34,6 +38,7 @@ pub fn collect(design: Design<'_>) -> Vec<Fate<'_>> {
         outcome: Outcome::LeftOut,
         reason: Some(feature.left_out.clone().unwrap_or_else(|| "it is too short to be a road".into())),
         roads: Vec::new(),
+        inferred_direction: None,
     });
     let mut fates: Vec<Fate> = fates.collect();
     let mut settle = |feature: usize, outcome: Outcome, reason: &dyn Fn() -> Option<String>| {
@@ -58,6 +63,16 @@ pub fn collect(design: Design<'_>) -> Vec<Fate<'_>> {
                 }
             }
         }
+    }
+    for edge in design
+        .site
+        .topology
+        .routes
+        .iter()
+        .flat_map(|route| &route.edges)
+        .filter(|edge| edge.attributes.inferred.is_some())
+    {
+        edge.features.iter().for_each(|&feature| fates[feature].inferred_direction = edge.attributes.inferred);
     }
     for road in &design.network.roads {
         road.features.iter().for_each(|&feature| fates[feature].roads.push(road.id));

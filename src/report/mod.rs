@@ -7,6 +7,7 @@ mod summary;
 pub use findings::Finding;
 pub use summary::Summary;
 
+use crate::attributes::Inference;
 use crate::design::Design;
 use crate::export::rounded;
 use crate::geometry::{Kind, quantile};
@@ -57,6 +58,8 @@ pub struct Counts {
     pub connecting_roads: usize,
     pub junctions: usize,
     pub overpasses: usize,
+    /// The length that was made one-way, by the reason.
+    inferred_one_way_km: BTreeMap<Inference, f64>,
     /// Of the roads between junctions, as are the elements.
     pub km: f64,
     pub lines: usize,
@@ -95,6 +98,17 @@ impl<'a> Report<'a> {
                 } += 1;
             }
         }
+        for (route, alignment) in site.topology.routes.iter().zip(site.alignments) {
+            for (inference, [start, end]) in route
+                .edges
+                .iter()
+                .enumerate()
+                .filter_map(|(i, edge)| Some((edge.attributes.inferred?, alignment.extent(route, i))))
+            {
+                *counts.inferred_one_way_km.entry(inference).or_default() += (end - start) / 1000.0;
+            }
+        }
+        counts.inferred_one_way_km.values_mut().for_each(|km| *km = rounded(*km, 3));
         (counts.connecting_roads, counts.km) = (network.roads.len() - counts.roads, rounded(counts.km, 3));
 
         let mut residuals: Vec<f64> =

@@ -59,8 +59,9 @@ pub struct Incidence {
 }
 
 impl Incidence {
+    /// None at a point that was added since.
     pub fn at(&self, point: usize) -> &[Spoke] {
-        &self.spokes[self.starts[point]..self.starts[point + 1]]
+        self.starts.get(point..point + 2).map_or(&[], |range| &self.spokes[range[0]..range[1]])
     }
 }
 
@@ -102,6 +103,11 @@ impl Graph {
         let mut graph = Self { points: Vec::new(), segments: Vec::new(), ways: ways.collect() };
         let mut welder = Welder::default();
         for line in &source.lines {
+            // So that chaining keeps the ring whole.
+            let road = &mut graph.ways[line.feature].attributes;
+            road.roundabout |= !road.directed
+                && line.points[0] == line.points[line.points.len() - 1]
+                && super::direction::is_round(&line.points);
             let mut previous = None;
             for (i, &point) in line.points.iter().enumerate() {
                 let height = line.heights.get(i).copied().unwrap_or(f64::NAN);
@@ -116,6 +122,11 @@ impl Graph {
 
     pub fn end(&self, spoke: Spoke) -> End {
         self.segments[spoke.segment].ends[spoke.end]
+    }
+
+    /// Makes a segment end at another point.
+    pub fn attach(&mut self, spoke: Spoke, point: usize) {
+        self.segments[spoke.segment].ends[spoke.end].point = point;
     }
 
     pub fn place(&self, spoke: Spoke) -> Point {

@@ -1,15 +1,20 @@
 //! Parts roads that share a vertex on the map but pass over one another on the ground.
 
-use super::graph::{Graph, Spoke, heights_differ};
+use super::graph::{Graph, Incidence, Spoke, heights_differ};
 use crate::attributes::Class;
 use crate::geometry::deflection;
+use petgraph::unionfind::UnionFind;
 
 /// A road that turns by less than this at a vertex passes through it.
 const THROUGH: f64 = 0.7;
+/// A street that meets a freeway at a smaller angle serves as a ramp.
+const SLIP: f64 = 0.6;
+/// A street that is parted from a freeway ends this far from it.
+const SETBACK: f64 = 14.0;
 
-/// Gives each road that crosses a vertex on a level of its own a copy of that vertex.
 pub fn part_overpasses(graph: &mut Graph) {
     let incidence = graph.incidence();
+    let flyovers = flyovers(graph, &incidence);
     for point in 0..graph.points.len() {
         if incidence.at(point).len() < 4 {
             continue;
@@ -17,32 +22,112 @@ pub fn part_overpasses(graph: &mut Graph) {
         let mut spokes = incidence.at(point).to_vec();
         let bearing = |spoke: &Spoke| (graph.place(spoke.far()) - graph.place(*spoke)).to_angle();
         spokes.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
-        while let Some(deck) = overpass(graph, &spokes) {
+        while let Some(deck) = overpass(graph, &spokes, &flyovers) {
             graph.points.push(graph.points[point]);
-            deck.iter().for_each(|spoke| graph.segments[spoke.segment].ends[spoke.end].point = graph.points.len() - 1);
+            deck.iter().for_each(|&spoke| graph.attach(spoke, graph.points.len() - 1));
             spokes.retain(|spoke| !deck.contains(spoke));
         }
     }
+    part_streets_from_freeways(graph);
+}
+
+fn turn(graph: &Graph, a: Spoke, b: Spoke) -> f64 {
+    deflection(graph.place(a.far()), graph.place(a), graph.place(b.far())).abs()
+}
+
+fn is_street(graph: &Graph, spoke: Spoke) -> bool {
+    !matches!(graph.attributes(spoke.segment).class, Class::Freeway | Class::Ramp)
+}
+
+/// For each way, whether it is a ramp that passes over the streets that it crosses. One that does not
+/// is drawn from the freeway, across a street, and back: the two ramps of a diamond.
+fn flyovers(graph: &Graph, incidence: &Incidence) -> Vec<bool> {
+    /// A diamond's street may be divided.
+    const MOST_AT_GRADE: u32 = 2;
+    let mut streets = vec![0; graph.ways.len()];
+    for spokes in (0..graph.points.len())
+        .map(|point| incidence.at(point))
+        .filter(|spokes| spokes.iter().any(|&spoke| is_street(graph, spoke)))
+    {
+        for way in spokes.iter().map(|spoke| graph.segments[spoke.segment].way) {
+            let ends_here = spokes.iter().filter(|other| graph.segments[other.segment].way == way).count() == 1;
+            streets[way] += if ends_here { 2 * MOST_AT_GRADE } else { 1 };
+        }
+    }
+    graph
+        .ways
+        .iter()
+        .zip(streets)
+        .map(|(way, halves)| way.attributes.class == Class::Ramp && halves > 2 * MOST_AT_GRADE)
+        .collect()
 }
 
 /// Two of `spokes`, which are in order round their vertex, that cross the others without meeting them.
-fn overpass(graph: &Graph, spokes: &[Spoke]) -> Option<[Spoke; 2]> {
-    let turn = |a: Spoke, b: Spoke| deflection(graph.place(a.far()), graph.place(a), graph.place(b.far())).abs();
-    let apart = |a: Spoke, b: Spoke| {
-        graph.attributes(a.segment).level != graph.attributes(b.segment).level
-            || heights_differ(graph.end(a).height, graph.end(b).height)
-    };
-    let class = |spoke: Spoke| graph.attributes(spoke.segment).class;
+fn overpass(graph: &Graph, spokes: &[Spoke], flyovers: &[bool]) -> Option<[Spoke; 2]> {
+    let road = |spoke: Spoke| graph.attributes(spoke.segment);
+    let way = |spoke: Spoke| graph.segments[spoke.segment].way;
+    let apart =
+        |a: Spoke, b: Spoke| road(a).level != road(b).level || heights_differ(graph.end(a).height, graph.end(b).height);
     let pairs = (0..spokes.len()).flat_map(|i| (i + 2..spokes.len()).map(move |j| (i, j)));
     let decks = pairs.filter(|&(i, j)| {
         let (a, b) = (spokes[i], spokes[j]);
         let (between, beyond) = (&spokes[i + 1..j], || spokes[..i].iter().chain(&spokes[j + 1..]));
-        let others = || between.iter().chain(beyond());
-        let by_level = !apart(a, b) && others().all(|&other| apart(a, other));
+        let crosses = |test: &dyn Fn(Spoke, Spoke) -> bool| between.iter().any(|&c| beyond().any(|&d| test(c, d)));
+        let by_level =
+            !apart(a, b) && crosses(&|_, _| true) && between.iter().chain(beyond()).all(|&other| apart(a, other));
         // Whatever crosses a freeway does so on another level, in a layer without levels too.
-        let over_freeway =
-            between.iter().any(|&c| beyond().any(|&d| class(c) == Class::Freeway && class(d) == Class::Freeway));
-        beyond().next().is_some() && (by_level || over_freeway && turn(a, b) < 2.0 * THROUGH)
+        let over_freeway = turn(graph, a, b) < 2.0 * THROUGH
+            && crosses(&|c, d| [c, d].iter().all(|&spoke| road(spoke).class == Class::Freeway));
+        // A layer that knows neither levels nor directions has a vertex wherever lines cross.
+        let ramp = !road(a).directed && way(a) == way(b) && road(a).class == Class::Ramp && turn(graph, a, b) < THROUGH;
+        let over_ramp =
+            || crosses(&|c, d| way(c) == way(d) && road(c).class == Class::Ramp && turn(graph, c, d) < THROUGH);
+        by_level
+            || over_freeway
+            || ramp && spokes.len() == 4 && (flyovers[way(a)] && crosses(&|_, _| true) || over_ramp())
     });
-    decks.map(|(i, j)| [spokes[i], spokes[j]]).min_by(|a, b| turn(a[0], a[1]).total_cmp(&turn(b[0], b[1])))
+    decks
+        .map(|(i, j)| [spokes[i], spokes[j]])
+        .min_by(|a, b| turn(graph, a[0], a[1]).total_cmp(&turn(graph, b[0], b[1])))
+}
+
+/// Sets back each street that ends squarely on a freeway, unless it would be left with no way to one.
+fn part_streets_from_freeways(graph: &mut Graph) {
+    let incidence = graph.incidence();
+    let mut ends = Vec::new();
+    for spokes in (0..graph.points.len()).map(|point| incidence.at(point)).filter(|spokes| spokes.len() > 2) {
+        let freeway: Vec<Spoke> =
+            spokes.iter().copied().filter(|spoke| graph.attributes(spoke.segment).class == Class::Freeway).collect();
+        if matches!(freeway[..], [a, b] if turn(graph, a, b) < THROUGH) {
+            let square = |street: &Spoke| freeway.iter().all(|&side| turn(graph, side, *street) > SLIP);
+            ends.extend(spokes.iter().copied().filter(|&spoke| is_street(graph, spoke)).filter(square));
+        }
+    }
+    let mut joined = UnionFind::<usize>::new(graph.points.len());
+    let parted: rustc_hash::FxHashSet<usize> = ends.iter().map(|spoke| spoke.segment).collect();
+    for (_, segment) in graph.segments.iter().enumerate().filter(|(i, _)| !parted.contains(i)) {
+        joined.union(segment.ends[0].point, segment.ends[1].point);
+    }
+    for mut spoke in ends {
+        let place = graph.place(spoke);
+        if joined.union(graph.end(spoke).point, graph.end(spoke.far()).point) {
+            continue;
+        }
+        // Back along the street, leaving segments of no length behind. One that ends too soon stays as it is.
+        let mut passed = Vec::new();
+        while let &[a, b] = incidence.at(graph.end(spoke.far()).point)
+            && graph.place(spoke.far()).distance(place) < SETBACK + 2.0
+            && passed.len() < 100
+        {
+            passed.push(spoke);
+            spoke = if a == spoke.far() { b } else { a };
+        }
+        let (near, far) = (graph.place(spoke), graph.place(spoke.far()));
+        if far.distance(place) >= SETBACK + 2.0 {
+            graph.points.push(near.move_towards(far, (SETBACK - near.distance(place)).max(0.0)));
+            graph.attach(spoke, graph.points.len() - 1);
+            passed.into_iter().for_each(|gone| graph.attach(gone, graph.end(gone.far()).point));
+        }
+    }
+    graph.segments.retain(|segment| segment.ends[0].point != segment.ends[1].point);
 }

@@ -1,8 +1,10 @@
 //! From loose lines to a clean graph, and from the graph to through routes.
 //!
 //! The passes: weld vertices and merge duplicates, close near misses, node touches and crossings,
-//! part roads that share a vertex but not a level, and chain what is left across its junctions.
+//! part roads that share a vertex but not a level, chain what is left across its junctions, and
+//! infer the directions that the source does not give.
 
+mod direction;
 mod graph;
 mod levels;
 mod noding;
@@ -52,12 +54,14 @@ pub struct Edge {
     pub features: Vec<usize>,
 }
 
-pub fn build(source: &Source, rules: &Rules) -> Topology {
+pub fn build(source: &Source, rules: &Rules, left_hand: bool) -> Topology {
     let mut graph = graph::Graph::weld(source);
     graph.merge_duplicates();
     noding::close_near_misses(&mut graph);
     noding::split_where_lines_meet(&mut graph);
     graph.merge_duplicates();
     levels::part_overpasses(&mut graph);
-    routes::chain(&graph, rules)
+    let mut topology = routes::chain(&graph, rules);
+    direction::infer(&mut topology, source, rules, left_hand);
+    topology
 }

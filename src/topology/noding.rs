@@ -2,30 +2,14 @@
 
 use super::graph::{End, Graph, Incidence, Segment, Spoke, WELD, Welder, heights_differ};
 use crate::attributes::Class;
-use crate::geometry::{Point, crossing, nearest_fraction};
+use crate::geometry::{Point, SegmentIndex, crossing, nearest_fraction};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 /// A line that ends this close to another ends on that road's pavement, and so joins it.
 const NEAR_MISS: f64 = 3.0;
 
-struct Index(RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>);
-
-impl Index {
-    fn new(graph: &Graph) -> Self {
-        let boxes = (0..graph.segments.len()).map(|i| {
-            let [a, b] = graph.line(i);
-            GeomWithData::new(Rectangle::from_corners(a.into(), b.into()), i)
-        });
-        Self(RTree::bulk_load(boxes.collect()))
-    }
-
-    /// The segments that may come within `margin` of the one from `a` to `b`.
-    fn near(&self, [a, b]: [Point; 2], margin: f64) -> impl Iterator<Item = usize> {
-        let bounds = AABB::from_corners((a.min(b) - margin).into(), (a.max(b) + margin).into());
-        self.0.locate_in_envelope_intersecting(bounds).map(|entry| entry.data)
-    }
+fn index(graph: &Graph) -> SegmentIndex<usize> {
+    SegmentIndex::new((0..graph.segments.len()).map(|i| (graph.line(i), i)))
 }
 
 fn height_at(segment: &Segment, fraction: f64) -> f64 {
@@ -34,7 +18,7 @@ fn height_at(segment: &Segment, fraction: f64) -> f64 {
 
 /// Moves each loose end that stops just short of a line, or just beyond it, onto that line.
 pub fn close_near_misses(graph: &mut Graph) {
-    let (index, incidence) = (Index::new(graph), graph.incidence());
+    let (index, incidence) = (index(graph), graph.incidence());
     let mut joined = vec![false; graph.points.len()];
     for point in 0..graph.points.len() {
         let &[spoke] = incidence.at(point) else { continue };
@@ -55,7 +39,7 @@ pub fn close_near_misses(graph: &mut Graph) {
         });
         match targets.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))) {
             Some((.., Some(vertex))) => {
-                graph.segments[spoke.segment].ends[spoke.end].point = vertex;
+                graph.attach(spoke, vertex);
                 joined[vertex] = true;
             }
             Some((_, _, foot, None)) => graph.points[point] = foot,
@@ -86,7 +70,7 @@ enum Meeting {
 
 /// Cuts segments where another on the same level touches or crosses them.
 pub fn split_where_lines_meet(graph: &mut Graph) {
-    let index = Index::new(graph);
+    let index = index(graph);
     let found = (0..graph.segments.len()).into_par_iter().flat_map_iter(|i| {
         let graph = &*graph;
         index.near(graph.line(i), WELD).filter(move |&j| j != i).flat_map(move |j| meetings(graph, i, j)).flatten()

@@ -115,13 +115,13 @@ fn pair(graph: &Graph, runs: &[Run], ends: &[RunEnd]) -> Vec<(RunEnd, RunEnd)> {
             let turn = deflection(*from, node, *to).abs();
             let circulates = a.roundabout && b.roundabout;
             let limit = if ends.len() == 2 || circulates { SPIKE } else { THROUGH };
-            let opposed = a.direction == b.direction && a.direction != Direction::Both;
+            let opposed = a.directed && a.direction == b.direction && a.direction != Direction::Both;
             if turn < limit && !opposed && (a.roundabout == b.roundabout || ends.len() == 2) {
                 // Each difference counts like so many radians of turn.
                 let differences = [
                     (a.class != b.class, 0.5),
                     (a.name != b.name, 0.25),
-                    (a.direction != b.reversed().direction, 0.25),
+                    (a.directed && a.direction != b.reversed().direction, 0.25),
                 ];
                 let unlikeness: f64 =
                     differences.iter().filter(|difference| difference.0).map(|difference| difference.1).sum();
