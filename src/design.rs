@@ -7,6 +7,7 @@ use crate::junction::{Layout, Site};
 use crate::network::{Id, Network};
 use crate::options::Options;
 use crate::profile::{Attitude, Profiles};
+use crate::spacing::Eased;
 use std::ops::Range;
 
 #[derive(Clone, Copy)]
@@ -16,6 +17,7 @@ pub struct Design<'a> {
     pub site: Site<'a>,
     /// One per layer.
     pub accuracies: &'a [Accuracy],
+    pub eased: &'a [Eased],
     pub layout: &'a Layout,
     pub profiles: &'a Profiles,
     pub network: &'a Network,
@@ -23,26 +25,9 @@ pub struct Design<'a> {
 }
 
 impl<'a> Design<'a> {
-    /// The index of the link at a station of a route.
-    pub fn link_at(&self, route: usize, station: f64) -> usize {
-        self.layout
-            .links
-            .partition_point(|link| (link.route, link.extent[0]) <= (route, station.max(0.0)))
-            .saturating_sub(1)
-    }
-
-    /// The index of the junction that covers a station of a link.
-    fn junction_at(&self, link: usize, station: f64) -> Option<usize> {
-        let link = &self.layout.links[link];
-        match link.road {
-            Some([start, end]) if station >= start => link.junctions[1].filter(|_| station > end),
-            _ => link.junctions[0],
-        }
-    }
-
     /// The road or the junction at a station of a link.
     pub fn place(&self, link: usize, station: f64) -> (Option<Id>, Option<Id>) {
-        match self.junction_at(link, station) {
+        match self.layout.links[link].junction_at(station) {
             Some(junction) => (None, Some(self.numbering.junction(junction))),
             None => (
                 self.numbering
@@ -58,21 +43,7 @@ impl<'a> Design<'a> {
 
     /// How the centre line lies at a station of a link.
     pub fn attitude(&self, index: usize, station: f64) -> Attitude {
-        let (link, profile) = (&self.layout.links[index], &self.profiles.roads[index]);
-        match self.junction_at(index, station) {
-            Some(junction) => self.profiles.planes[junction].under(self.site.alignments[link.route].plan.pose(station)),
-            None if link.road.is_none() => {
-                Attitude { height: self.profiles.ground.height_at(link.route, station), grade: 0.0, roll: 0.0 }
-            }
-            None => {
-                let at = link.road.map_or(0.0, |[start, end]| station.clamp(start, end) - start);
-                Attitude {
-                    height: profile.elevation.value(at),
-                    grade: profile.elevation.slope(at),
-                    roll: profile.roll.value(at),
-                }
-            }
-        }
+        self.profiles.attitude(self.site, self.layout, index, station)
     }
 
     /// The indices of a route's links.

@@ -33,6 +33,7 @@ mod profile;
 mod progress;
 mod report;
 mod rules;
+mod spacing;
 mod topology;
 mod units;
 

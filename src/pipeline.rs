@@ -1,5 +1,6 @@
 //! The stages of a conversion, in order.
 
+use crate::alignment::Fitter;
 use crate::design::Design;
 use crate::error::{Error, Result};
 use crate::export::{Folder, curves, geojson, html, landxml};
@@ -9,7 +10,7 @@ use crate::options::{Export, Options};
 use crate::progress::Progress;
 use crate::report::{self, Report, Summary};
 use crate::rules::{self, Rules};
-use crate::{alignment, assemble, input, junction, opendrive, profile, topology};
+use crate::{assemble, input, junction, opendrive, profile, spacing, topology};
 
 pub fn convert(options: &Options) -> Result<Summary> {
     options.validate()?;
@@ -20,10 +21,13 @@ pub fn convert(options: &Options) -> Result<Summary> {
     let mut folder = Folder::open(&options.output)?;
     let source = &source;
 
-    let topology = &progress.run("Finding junctions", |_| topology::build(source, rules, options.left_hand));
-    let (alignments, accuracies) =
-        &progress.run("Fitting alignments", |stage| alignment::fit(source, topology, rules, options, stage));
-    let site = Site { topology, alignments, rules, left_hand: options.left_hand };
+    let mut topology = progress.run("Finding junctions", |_| topology::build(source, rules, options.left_hand));
+    let fitter = Fitter::new(source, &topology, rules, options);
+    let mut alignments = progress.run("Fitting alignments", |stage| fitter.fit(&topology.routes, stage));
+    let eased = &progress.run("Easing roads apart", |stage| {
+        spacing::ease(&mut topology, &mut alignments, &fitter, options.left_hand, stage)
+    });
+    let site = Site { topology: &topology, alignments: &alignments, rules, left_hand: options.left_hand };
     let layout = &progress.run("Laying out junctions", |_| junction::lay_out(site));
     let profiles = &progress
         .run("Designing profiles", |_| profile::design(site, layout, &mut terrain, &source.frame, options.target))?;
@@ -37,7 +41,8 @@ pub fn convert(options: &Options) -> Result<Summary> {
         ));
     }
 
-    let design = Design { options, source, site, accuracies, layout, profiles, network, numbering };
+    let design =
+        Design { options, source, site, accuracies: &fitter.accuracies, eased, layout, profiles, network, numbering };
     let report = progress.run("Reporting", |_| Report::new(design));
     progress.run("Writing", |_| {
         folder

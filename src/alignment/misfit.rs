@@ -10,8 +10,9 @@ use crate::geometry::{NormalEquations, Point};
 const TOO_TIGHT: f64 = 150.0;
 /// The residual of an arc that is 2.7 times too short. It only decides what the samples leave open.
 const TOO_SHORT: f64 = 1.0;
-/// The same of a measured spiral. One that takes well under the rules' time is mostly noise.
-const SHORT_SPIRAL: f64 = 2.0;
+/// The residual of a measured spiral 2.7 times shorter or longer than designers make them: the rules'
+/// curve time, or up to half as much again.
+const UNUSUAL_SPIRAL: f64 = 3.5;
 /// The residual of a curve with one spiral 2.7 times the other, since designers make them equal.
 const LOPSIDED: f64 = 10.0;
 /// Beyond this many standard deviations a residual counts linearly, so a stray vertex bends little.
@@ -114,8 +115,9 @@ pub fn charge_for_design(
         }
         for (joint, length) in [(i.wrapping_sub(1), lead_in), (i, piece.spiral)] {
             let unknown = unknowns.get(joint).and_then(|own| own.spiral);
-            if length > 0.0 && length < limits.min_arc && !held[usize::from(joint == i)] {
-                charge(SHORT_SPIRAL * (limits.min_arc / length).ln(), [(unknown, -SHORT_SPIRAL / length), (None, 0.0)]);
+            let usual = length.clamp(limits.min_arc, 1.5 * limits.min_arc);
+            if length > 0.0 && length != usual && !held[usize::from(joint == i)] {
+                charge(UNUSUAL_SPIRAL * (length / usual).ln(), [(unknown, UNUSUAL_SPIRAL / length), (None, 0.0)]);
             }
         }
         if lead_in > 0.0 && piece.spiral > 0.0 && held == [false; 2] {

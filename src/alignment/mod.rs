@@ -82,28 +82,40 @@ impl Alignment {
     }
 }
 
-/// One alignment per route, and the accuracy that was assumed of each layer.
-pub fn fit(
-    source: &Source,
-    topology: &Topology,
-    rules: &Rules,
-    options: &Options,
-    stage: &Stage,
-) -> (Vec<Alignment>, Vec<Accuracy>) {
-    let layer_of = |route: &Route| source.features[route.edges[0].features[0]].layer;
-    let accuracies: Vec<Accuracy> = (0..options.roads.len())
-        .map(|layer| match options.tolerance {
-            Some(tolerance) => Accuracy::given(tolerance),
-            None => Accuracy::estimate(topology.routes.iter().filter(|route| layer_of(route) == layer)),
-        })
-        .collect();
-    stage.expect(topology.routes.iter().map(|route| route.vertices.len()).sum());
-    let alignments = topology.routes.par_iter().with_max_len(8).map(|route| {
-        let alignment = fit_route(route, accuracies[layer_of(route)], rules, options.spirals);
-        stage.advance(route.vertices.len());
-        alignment
-    });
-    (alignments.collect(), accuracies)
+/// Fits routes, each with the accuracy of its layer.
+pub struct Fitter<'a> {
+    source: &'a Source,
+    pub rules: &'a Rules,
+    spirals: Spirals,
+    /// One per layer.
+    pub accuracies: Vec<Accuracy>,
+}
+
+impl<'a> Fitter<'a> {
+    pub fn new(source: &'a Source, topology: &Topology, rules: &'a Rules, options: &Options) -> Self {
+        let mut fitter = Self { source, rules, spirals: options.spirals, accuracies: Vec::new() };
+        let estimate =
+            |layer| Accuracy::estimate(topology.routes.iter().filter(|route| fitter.layer_of(route) == layer));
+        fitter.accuracies = (0..source.layers.len())
+            .map(|layer| options.tolerance.map_or_else(|| estimate(layer), Accuracy::given))
+            .collect();
+        fitter
+    }
+
+    fn layer_of(&self, route: &Route) -> usize {
+        self.source.features[route.edges[0].features[0]].layer
+    }
+
+    /// One alignment per route.
+    pub fn fit(&self, routes: &[Route], stage: &Stage) -> Vec<Alignment> {
+        stage.expect(routes.iter().map(|route| route.vertices.len()).sum());
+        let alignments = routes.par_iter().with_max_len(8).map(|route| {
+            let alignment = fit_route(route, self.accuracies[self.layer_of(route)], self.rules, self.spirals);
+            stage.advance(route.vertices.len());
+            alignment
+        });
+        alignments.collect()
+    }
 }
 
 fn fit_route(route: &Route, accuracy: Accuracy, rules: &Rules, spirals: Spirals) -> Alignment {

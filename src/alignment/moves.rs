@@ -193,7 +193,8 @@ fn ease(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &mut 
     let lead_in = before.map_or(0.0, |before| before.spiral);
     let nearby: f64 = [before, Some(piece), after].iter().flatten().map(|piece| piece.fit.cost).sum();
     if !piece.curved
-        || lead_in + piece.spiral == 0.0 && (nearby < PARAMETER_COST || !shows_spirals(&piece, min_arc, plausible))
+        || lead_in + piece.spiral == 0.0
+            && (nearby < PARAMETER_COST / 2.0 || !shows_spirals(&piece, min_arc, plausible))
     {
         return;
     }

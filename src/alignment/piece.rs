@@ -69,7 +69,7 @@ pub fn complexity(pieces: &[Piece]) -> f64 {
     let count = |(piece, lead_in): (&Piece, f64)| match (piece.curved, lead_in > 0.0, piece.spiral > 0.0) {
         (false, ..) => 0.7,
         (true, false, false) => 3.0,
-        (true, true, true) => 3.4,
+        (true, true, true) => 3.15,
         (true, ..) => 4.5,
     };
     PARAMETER_COST * with_lead_ins(pieces, 0.0).map(count).sum::<f64>()

@@ -70,7 +70,7 @@ fn row(design: Design, route: usize, bend: &Bend) -> Row {
     let (alignment, edge) = (&design.site.alignments[route], &design.site.topology.routes[route].edges[bend.edge]);
     let ([ts, sc, cs, st], poses) = (bend.stations, bend.stations.map(|station| alignment.plan.pose(station)));
     let (middle, turn) = (sc.midpoint(cs), poses[3].heading - poses[0].heading);
-    let link = design.link_at(route, middle);
+    let link = design.layout.link_at(route, middle);
     let (road, junction) = design.place(link, middle);
     // The tangents of a curve that turns by half a circle or more do not meet ahead of it.
     let tangent = crossing(poses[0].point, poses[0].tangent(), poses[3].point, poses[3].tangent())

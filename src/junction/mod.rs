@@ -6,9 +6,11 @@
 
 mod arm;
 mod clusters;
+mod detours;
 mod links;
 mod movements;
 mod path;
+mod sweep;
 mod trim;
 
 pub use arm::Arm;
@@ -75,14 +77,19 @@ pub struct Junction {
 pub fn lay_out(site: Site) -> Layout {
     let (mut links, nodes) = links::cut(site);
     let clusters = clusters::settle(site, &mut links, nodes);
-    let junctions = clusters.into_par_iter().map(|cluster| {
+    let ways = clusters.par_iter().map(|cluster| {
         let arms: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::trimmed(site, &links, link, end)).collect();
-        let movements = movements::plan(site, &links, &arms, &cluster.inner_links);
-        let centre = arms.iter().map(|arm| arm.pose.point).sum::<Point>() / arms.len() as f64;
-        Junction { centre, arms, inner_links: cluster.inner_links, movements }
+        let ways = movements::ways(&links, &arms, &cluster.inner_links);
+        (arms, ways)
     });
-    let mut junctions: Vec<Junction> = junctions.collect();
-    junctions.retain(|junction| !junction.movements.is_empty());
+    let mut ways: Vec<_> = ways.collect();
+    detours::prune(&links, &mut ways);
+    let junctions = ways.into_par_iter().zip(clusters).map(|((arms, ways), cluster)| {
+        let centre = arms.iter().map(|arm| arm.pose.point).sum::<Point>() / arms.len() as f64;
+        Junction { centre, movements: movements::with_lanes(site, &arms, ways), arms, inner_links: cluster.inner_links }
+    });
+    let mut junctions: Vec<Junction> = junctions.filter(|junction| !junction.movements.is_empty()).collect();
+    sweep::clear_arms(site, &mut links, &mut junctions);
     for (index, junction) in junctions.iter().enumerate() {
         for arm in
             junction.movements.iter().flat_map(|movement| [movement.from, movement.to]).map(|arm| &junction.arms[arm])
@@ -94,7 +101,22 @@ pub fn lay_out(site: Site) -> Layout {
     Layout { links, junctions }
 }
 
+impl Layout {
+    /// The index of the link at a station of a route.
+    pub fn link_at(&self, route: usize, station: f64) -> usize {
+        self.links.partition_point(|link| (link.route, link.extent[0]) <= (route, station.max(0.0))).saturating_sub(1)
+    }
+}
+
 impl Link {
+    /// The index of the junction that covers a station.
+    pub fn junction_at(&self, station: f64) -> Option<usize> {
+        match self.road {
+            Some([start, end]) if station >= start => self.junctions[1].filter(|_| station > end),
+            _ => self.junctions[0],
+        }
+    }
+
     pub fn length(&self) -> f64 {
         self.extent[1] - self.extent[0]
     }

@@ -1,7 +1,6 @@
 //! Which arms lead to which, and by which lanes.
 
 use super::{Arm, Link, Site};
-use crate::attributes::Class;
 use crate::geometry::wrap;
 
 /// A turn sharper than this goes back the way it came.
@@ -21,40 +20,45 @@ pub struct Movement {
 }
 
 /// A way through the junction, before it has lanes.
-struct Way {
-    from: usize,
-    to: usize,
-    turn: f64,
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub from: usize,
+    pub to: usize,
+    pub turn: f64,
+    /// Whether it goes back the way it came, or needs a loop to get where it leads.
+    pub turns_round: bool,
     follows_route: bool,
 }
 
-/// Every way that the source allows, but U-turns only where a lane would have no other way on or in.
-pub fn plan(site: Site, links: &[Link], arms: &[Arm], inner_links: &[usize]) -> Vec<Movement> {
+/// Every way from one arm to another that the source allows.
+pub fn ways(links: &[Link], arms: &[Arm], inner_links: &[usize]) -> Vec<Way> {
     let mut ways = Vec::new();
     for (from, entry) in arms.iter().enumerate().filter(|(_, arm)| arm.section.backward > 0) {
         let reached = reachable(links, inner_links, links[entry.link].nodes[entry.end]);
         for (to, exit) in arms.iter().enumerate() {
             if to != from && exit.section.forward > 0 && reached.contains(&links[exit.link].nodes[exit.end]) {
                 let turn = wrap(exit.pose.heading - entry.pose.reversed().heading);
-                ways.push(Way { from, to, turn, follows_route: follows_route(links, inner_links, entry, exit) });
+                let follows_route = follows_route(links, inner_links, entry, exit);
+                // To an exit that lies behind it, and leads on as it came, a car would have to turn round twice.
+                let behind = entry.pose.local(exit.pose.point).x.min(exit.pose.local(entry.pose.point).x) > 0.0;
+                ways.push(Way {
+                    from,
+                    to,
+                    turn,
+                    follows_route,
+                    turns_round: !follows_route && (turn.abs() > U_TURN || behind),
+                });
             }
         }
     }
-    // Between two-way streets a hairpin is a turn like any other, and may be the only way up a hill.
-    let street =
-        |arm: usize| !arms[arm].section.is_one_way() && !matches!(arms[arm].class, Class::Freeway | Class::Ramp);
-    let (mut ways, mut u_turns): (Vec<Way>, Vec<Way>) = ways
-        .into_iter()
-        .partition(|way| way.turn.abs() < U_TURN || way.follows_route || street(way.from) && street(way.to));
-    u_turns.sort_by(|a, b| a.turn.abs().total_cmp(&b.turn.abs()));
-    for way in u_turns {
-        if ways.iter().all(|other| other.from != way.from) || ways.iter().all(|other| other.to != way.to) {
-            ways.push(way);
-        }
-    }
+    ways
+}
+
+/// Gives the ways their lanes, and a U-turn to each two-way arm that has no other way on.
+pub fn with_lanes(site: Site, arms: &[Arm], mut ways: Vec<Way>) -> Vec<Movement> {
     for (i, arm) in arms.iter().enumerate() {
         if !arm.section.is_one_way() && ways.iter().all(|way| way.from != i) {
-            ways.push(Way { from: i, to: i, turn: std::f64::consts::PI, follows_route: false });
+            ways.push(Way { from: i, to: i, turn: std::f64::consts::PI, turns_round: true, follows_route: false });
         }
     }
     ways.sort_by_key(|way| (way.from, way.to));

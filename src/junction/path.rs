@@ -6,8 +6,9 @@ use crate::geometry::{Clothoid, Curve, Pose, crossing, shortest_path, wrap};
 const SPIRAL_SHARES: [f64; 3] = [0.6, 0.25, 0.0];
 /// A smaller turn has no corner to speak of.
 const SLIGHT_TURN: f64 = 0.05;
-/// A clothoid longer than this many times its chord goes the long way round.
-const DETOUR: f64 = 1.8;
+/// A clothoid goes the long way round if it is this many times as long as its chord, and this many
+/// metres longer. Half a circle of the tightest radius is neither.
+const DETOUR: (f64, f64) = (1.1, 7.0);
 
 /// A curve from `from` to `to`, nowhere tighter than `radius`: a corner with spirals where there is
 /// room for one, else the one clothoid that joins the poses, else the shortest way that swings out.
@@ -15,7 +16,10 @@ pub fn path(from: Pose, to: Pose, radius: f64) -> Curve {
     let legs = legs(from, to);
     let balanced = legs.filter(|&(first, second)| first.min(second) > 0.15 * first.max(second));
     let corner = |legs, shares: &[f64]| shares.iter().find_map(|&share| corner(from, to, legs, share, radius));
+    // One clothoid would sweep wide over unequal legs.
+    let unequal = legs.filter(|_| balanced.is_none() && wrap(to.heading - from.heading).abs() > 0.5);
     balanced
+        .or(unequal)
         .and_then(|legs| corner(legs, &SPIRAL_SHARES[..2]))
         .or_else(|| clothoid(from, to, radius).map(plain))
         .or_else(|| corner(legs?, &SPIRAL_SHARES))
@@ -24,8 +28,13 @@ pub fn path(from: Pose, to: Pose, radius: f64) -> Curve {
 
 /// Whether [`path`] finds a way without swinging out.
 pub fn is_drivable(from: Pose, to: Pose, radius: f64) -> bool {
+    is_corner(from, to, radius) || clothoid(from, to, radius).is_some()
+}
+
+/// Whether the poses' lines meet between them, with room to turn there.
+pub fn is_corner(from: Pose, to: Pose, radius: f64) -> bool {
     let tangent = radius * (wrap(to.heading - from.heading).abs() / 2.0).tan();
-    legs(from, to).is_some_and(|(first, second)| first.min(second) >= tangent) || clothoid(from, to, radius).is_some()
+    legs(from, to).is_some_and(|(first, second)| first.min(second) >= tangent)
 }
 
 /// The distances from each pose to where their lines meet, if that is between them.
@@ -35,8 +44,9 @@ fn legs(from: Pose, to: Pose) -> Option<(f64, f64)> {
 }
 
 fn clothoid(from: Pose, to: Pose, radius: f64) -> Option<Clothoid> {
-    Clothoid::between(from, to)
-        .filter(|curve| curve.sharpness() * radius <= 1.0 && curve.length < DETOUR * from.point.distance(to.point))
+    Clothoid::between(from, to).filter(|curve| {
+        curve.sharpness() * radius <= 1.0 && curve.length < DETOUR.0 * from.point.distance(to.point) + DETOUR.1
+    })
 }
 
 /// Spiral, arc and spiral, symmetric about the corner, and a line on the longer leg.

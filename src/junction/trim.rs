@@ -104,7 +104,8 @@ fn back_off(site: Site, links: &[Link], cluster: &Cluster, trims: &mut [Trim]) {
         Arm::new(site, links, cluster.ends[i].0, cluster.ends[i].1, trim.min(links[cluster.ends[i].0].length()))
     };
     let mut arms: Vec<Arm> = trims.iter().enumerate().map(|(i, trim)| arm(i, trim.needed)).collect();
-    let movements = movements::plan(site, links, &arms, &cluster.inner_links);
+    let ways = movements::ways(links, &arms, &cluster.inner_links).into_iter().filter(|way| way.turn.abs() < U_TURN);
+    let movements = movements::with_lanes(site, &arms, ways.collect());
     let mut turns: Vec<_> = movements
         .iter()
         .filter(|movement| !movement.follows_route)

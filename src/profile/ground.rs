@@ -12,7 +12,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-/// Metres between spots, on terrain and on flat ground.
+/// Metres between spots, on terrain or where roads may pass over others, and on flat ground.
 const SPACING: [f64; 2] = [5.0, 15.0];
 
 /// How much more a source's own height counts than the terrain's.
@@ -112,14 +112,16 @@ impl Ground {
             |(index, (route, alignment))| {
                 (0..route.edges.len()).flat_map(move |edge| {
                     let [start, end] = alignment.extent(route, edge);
-                    spaced(start, end, spacing).map(move |station| Spot {
-                        point: alignment.plan.pose(station).point,
-                        station,
-                        route: index as u32,
-                        edge: edge as u32,
-                        twin: 0,
-                        weight: 1.0,
-                    })
+                    spaced(start, end, if route.may_pass(&route.edges[edge]) { SPACING[0] } else { spacing }).map(
+                        move |station| Spot {
+                            point: alignment.plan.pose(station).point,
+                            station,
+                            route: index as u32,
+                            edge: edge as u32,
+                            twin: 0,
+                            weight: 1.0,
+                        },
+                    )
                 })
             },
         );

@@ -20,14 +20,20 @@ use crate::geometry::Cubics;
 use crate::input::{Frame, Terrain};
 use crate::junction::{Layout, Link, Site};
 use crate::options::Target;
+use overpasses::Deck;
 use rayon::prelude::*;
+
+/// How often the heights are solved at most, and the most that an overpass may lack for that to help.
+const ROUNDS: usize = 3;
+const MENDABLE: f64 = 4.0;
 
 pub struct Profiles {
     /// One per junction.
     pub planes: Vec<Plane>,
     /// One per link; empty for a link inside a junction.
     pub roads: Vec<Profile>,
-    pub overpasses: Vec<Overpass>,
+    /// The tightest spot of each, and the height between its roads there.
+    pub overpasses: Vec<(Overpass, f64)>,
     pub ground: Ground,
 }
 
@@ -43,11 +49,62 @@ pub struct Profile {
 
 pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame, target: Target) -> Result<Profiles> {
     let mut ground = Ground::survey(site, terrain, frame)?;
-    let overpasses = overpasses::separate(site, &mut ground);
-    ground.limit_grades(site.rules.profile.steepest_grade);
-    let planes = planes::solve(site, layout, &ground);
-    let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
-    Ok(Profiles { planes, roads, overpasses, ground })
+    let (mut decks, natural) = (overpasses::find(site, &ground), ground.heights.clone());
+    let mut round = 0;
+    loop {
+        overpasses::separate(site, &mut ground, &mut decks);
+        ground.limit_grades(site.rules.profile.steepest_grade);
+        let planes = planes::solve(site, layout, &ground);
+        let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
+        let profiles = Profiles { planes, roads, overpasses: Vec::new(), ground };
+
+        // Planes and vertical curves only come near what is aimed at. Where that is too low, aim higher.
+        let tightest = |deck: &Deck| {
+            let headroom = |overlap: &Overpass| {
+                let [lower, upper] = overlap.roads.map(|(route, station)| {
+                    profiles.attitude(site, layout, layout.link_at(route, station), station).height
+                });
+                (*overlap, upper - lower)
+            };
+            deck.overlaps
+                .iter()
+                .map(headroom)
+                .fold(headroom(&deck.overlaps[0]), |least, next| if next.1 < least.1 { next } else { least })
+        };
+        let overpasses: Vec<(Overpass, f64)> = decks.iter().map(tightest).collect();
+        let mut lacking = false;
+        for (deck, (_, headroom)) in decks.iter_mut().zip(&overpasses) {
+            let short = site.rules.profile.clearance - headroom;
+            if short > 0.0 && short < MENDABLE {
+                (deck.extra, lacking) = (deck.extra + short + 0.1, true);
+            }
+        }
+        round += 1;
+        if !lacking || round == ROUNDS {
+            return Ok(Profiles { overpasses, ..profiles });
+        }
+        ground = profiles.ground;
+        ground.heights.clone_from(&natural);
+    }
+}
+
+impl Profiles {
+    /// How the centre line lies at a station of a link.
+    pub fn attitude(&self, site: Site, layout: &Layout, index: usize, station: f64) -> Attitude {
+        let (link, profile) = (&layout.links[index], &self.roads[index]);
+        match (link.junction_at(station), link.road) {
+            (Some(junction), _) => self.planes[junction].under(site.alignments[link.route].plan.pose(station)),
+            (None, None) => Attitude { height: self.ground.height_at(link.route, station), grade: 0.0, roll: 0.0 },
+            (None, Some([start, end])) => {
+                let at = station.clamp(start, end) - start;
+                Attitude {
+                    height: profile.elevation.value(at),
+                    grade: profile.elevation.slope(at),
+                    roll: profile.roll.value(at),
+                }
+            }
+        }
+    }
 }
 
 fn profile(site: Site, link: &Link, planes: &[Plane], ground: &Ground, target: Target) -> Profile {

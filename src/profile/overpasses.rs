@@ -5,16 +5,16 @@
 
 use super::ground::{Ground, Queued};
 use crate::attributes::{Attributes, Class};
-use crate::geometry::{Point, crossing};
+use crate::geometry::{SegmentIndex, crossing, nearest_fraction};
 use crate::junction::Site;
 use rayon::prelude::*;
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Rectangle};
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
 /// Lines that cross within this distance by road of where they meet are one junction's arms.
-const SAME_JUNCTION: f64 = 50.0;
+const SAME_JUNCTION: f64 = 45.0;
+/// A longer way from one road of an overpass to the other has room to climb at any approach grade.
+const LONGEST_LOOP: f64 = 400.0;
 /// Vertical curves round off what is aimed at, so the aim is this much above the clearance.
 const ROUNDING: f64 = 0.6;
 /// How much more the heights at an overpass count than the ground's.
@@ -23,11 +23,34 @@ const HOLD: f32 = 30.0;
 /// Two routes that cross on different levels.
 #[derive(Clone, Copy, Debug)]
 pub struct Overpass {
-    pub point: Point,
     /// The route and station of the lower road, then of the upper.
     pub roads: [(usize, f64); 2],
     /// The spots before the crossing, likewise.
     spots: [usize; 2],
+    /// Whether the centre lines cross here, rather than just the pavements overlapping.
+    crosses: bool,
+}
+
+/// All of the place where one road passes over another.
+#[derive(Clone)]
+pub struct Deck {
+    /// The first stands for the whole.
+    pub overlaps: Vec<Overpass>,
+    levels: [i8; 2],
+    /// The length and spots of the way by road from one to the other, if it is short.
+    way: Option<(f64, Vec<usize>)>,
+    /// How much more than the clearance is aimed at, since less was not enough.
+    pub extra: f64,
+}
+
+impl Deck {
+    fn swapped(self) -> Self {
+        Self {
+            overlaps: self.overlaps.into_iter().map(Overpass::swapped).collect(),
+            levels: [self.levels[1], self.levels[0]],
+            ..self
+        }
+    }
 }
 
 impl Overpass {
@@ -36,11 +59,52 @@ impl Overpass {
     }
 }
 
-pub fn separate(site: Site, ground: &mut Ground) -> Vec<Overpass> {
+/// Finds the overpasses, and which road is on top at each. Chords of the same two roads that follow each
+/// other are one deck.
+pub fn find(site: Site, ground: &Ground) -> Vec<Deck> {
     let road = |spot: usize| {
         &site.topology.routes[ground.spots[spot].route as usize].edges[ground.spots[spot].edge as usize].attributes
     };
-    let (rules, separation) = (&site.rules.profile, site.rules.profile.clearance + ROUNDING);
+    let mut overlaps: Vec<Overpass> = overlaps(site, ground)
+        .into_iter()
+        .map(|overlap| if overlap.spots[0] > overlap.spots[1] { overlap.swapped() } else { overlap })
+        .collect();
+    overlaps.sort_by_key(|overlap| (overlap.roads[0].0, overlap.roads[1].0, overlap.spots));
+    let runs = overlaps
+        .par_chunk_by(|a, b| a.roads.map(|road| road.0) == b.roads.map(|road| road.0) && b.spots[0] - a.spots[0] <= 2);
+    let decks = runs.filter_map(|run| {
+        let crossings = run.iter().filter(|overlap| overlap.crosses);
+        let stacked = run.iter().filter(|overlap| road(overlap.spots[0]).level != road(overlap.spots[1]).level);
+        // Roads that overlap because they meet are a junction's arms. Without a crossing, they may be a long fork's.
+        let apart = |overlap: &Overpass| {
+            let way = way_between(ground, overlap.spots, LONGEST_LOOP);
+            way.as_ref()
+                .is_none_or(|way| way.0 > if overlap.crosses { SAME_JUNCTION } else { LONGEST_LOOP / 2.0 })
+                .then_some(way)
+        };
+        let (main, way) = crossings
+            .chain(stacked.clone().nth(stacked.count() / 2))
+            .find_map(|overlap| Some((*overlap, apart(overlap)?)))?;
+        let mean = ground.heights[main.spots[0]].midpoint(ground.heights[main.spots[1]]);
+        let [first, second] = main.spots.map(|spot| rank(road(spot), ground.heights[spot], mean));
+        let is_part =
+            |overlap: &&Overpass| way.is_none() || way_between(ground, overlap.spots, 2.0 * SAME_JUNCTION).is_none();
+        let deck = Deck {
+            overlaps: [main].iter().chain(run.iter().filter(is_part)).copied().collect(),
+            levels: main.spots.map(|spot| road(spot).level),
+            way,
+            extra: 0.0,
+        };
+        Some(if first > second { deck.swapped() } else { deck })
+    });
+    let mut decks: Vec<Deck> = decks.collect();
+    decks.sort_by_key(|deck| deck.levels.map(i8::abs));
+    decks
+}
+
+/// Moves the ground's heights so that every deck has its clearance, as far as any grade can give it.
+pub fn separate(site: Site, ground: &mut Ground, decks: &mut [Deck]) {
+    let rules = &site.rules.profile;
     let mut lifts = Lifts {
         ground,
         lifts: FxHashMap::default(),
@@ -48,41 +112,28 @@ pub fn separate(site: Site, ground: &mut Ground) -> Vec<Overpass> {
         grades: FxHashMap::default(),
         grade: rules.approach_grade,
     };
-    let mut overpasses = Vec::new();
-    for overpass in crossings(site, ground) {
-        let way = way_between(ground, overpass.spots, 2.0 * separation / rules.approach_grade);
-        if way.as_ref().is_some_and(|way| way.0 < SAME_JUNCTION) {
-            continue;
-        }
-        // A loop that passes over itself has only its own length to climb in.
-        if let Some((length, spots)) = way {
-            let grade = (1.5 * separation / length).min(rules.steepest_grade / 2.0);
-            spots.into_iter().for_each(|spot| lifts.steepen(spot, grade));
-        }
-        let [first, second] = overpass.spots.map(|spot| {
-            rank(
-                road(spot),
-                ground.heights[spot],
-                ground.heights[overpass.spots[0]].midpoint(ground.heights[overpass.spots[1]]),
-            )
-        });
-        overpasses.push(if first > second { overpass.swapped() } else { overpass });
+    let steepest = rules.steepest_grade / 2.0;
+    // A loop that passes over itself has only its own length to climb in.
+    for (length, spots) in decks.iter().flat_map(|deck| &deck.way) {
+        spots.iter().for_each(|&spot| lifts.steepen(spot, (1.6 * rules.clearance / length).min(steepest)));
     }
-    overpasses.sort_by_key(|overpass| overpass.spots.map(|spot| road(spot).level.abs()));
-    for overpass in &mut overpasses {
-        let [lower, upper] = overpass.spots.map(road);
-        let sink = upper.level <= 0 && lower.level < 0;
-        if !lifts.part(overpass.spots, separation, sink)
-            && lower.level == upper.level
-            && lifts.part(overpass.swapped().spots, separation, sink)
-        {
-            *overpass = overpass.swapped();
+    for deck in decks {
+        let (separation, sink) = (rules.clearance + ROUNDING + deck.extra, deck.levels[1] <= 0 && deck.levels[0] < 0);
+        // As it should be; else the other way up, if the source leaves that open; else more steeply.
+        for grade in [rules.approach_grade, 2.0 * rules.approach_grade, steepest] {
+            if lifts.part(deck, separation, sink, grade) {
+                break;
+            }
+            let other = deck.clone().swapped();
+            if deck.levels[0] == deck.levels[1] && lifts.part(&other, separation, sink, grade) {
+                *deck = other;
+                break;
+            }
         }
     }
     let Lifts { lifts, ties, .. } = lifts;
     lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
-    ties.into_keys().for_each(|spot| ground.spots[spot].weight += HOLD);
-    overpasses
+    ties.into_keys().for_each(|spot| ground.spots[spot].weight = ground.spots[spot].weight.max(HOLD));
 }
 
 /// Of two roads that cross, the higher rank goes on top. Without levels or heights that is the road
@@ -96,7 +147,10 @@ fn rank(road: &Attributes, height: f64, mean_height: f64) -> (i8, i64, u8) {
     (road.level, (height - mean_height) as i64, class)
 }
 
-fn crossings(site: Site, ground: &Ground) -> Vec<Overpass> {
+/// Each pair of chords whose pavements overlap.
+fn overlaps(site: Site, ground: &Ground) -> Vec<Overpass> {
+    /// No two pavements reach farther from their centre lines together.
+    const WIDEST: f64 = 16.0;
     let spots = &ground.spots;
     let line = |i: usize| {
         spots
@@ -104,38 +158,34 @@ fn crossings(site: Site, ground: &Ground) -> Vec<Overpass> {
             .filter(|next| next.route == spots[i].route && next.station > spots[i].station)
             .map(|next| [spots[i].point, next.point])
     };
-    let bounds = |[a, b]: [Point; 2]| Rectangle::from_corners(a.to_array(), b.to_array());
-    // Any other two lines that cross were given a junction.
-    let may_pass = |i: usize| {
-        let route = &site.topology.routes[spots[i].route as usize];
-        let edge = &route.edges[spots[i].edge as usize];
-        edge.attributes.level != 0
-            || matches!(edge.attributes.class, Class::Freeway | Class::Ramp)
-            || !route.vertices[*edge.vertices.start()].height.is_nan()
-    };
-    let passing =
-        (0..spots.len()).filter(|&i| may_pass(i)).filter_map(|i| Some(GeomWithData::new(bounds(line(i)?), i)));
-    let tree = RTree::bulk_load(passing.collect());
+    let edge = |i: usize| &site.topology.routes[spots[i].route as usize].edges[spots[i].edge as usize];
+    let may_pass = |i: usize| site.topology.routes[spots[i].route as usize].may_pass(edge(i));
+    let index = SegmentIndex::new((0..spots.len()).filter(|&i| may_pass(i)).filter_map(|i| Some((line(i)?, i))));
     let found = (0..spots.len()).into_par_iter().filter_map(|i| Some((i, line(i)?))).flat_map_iter(|(i, [a, b])| {
-        let near = tree
-            .locate_in_envelope_intersecting(rstar::AABB::from_corners(a.to_array(), b.to_array()))
-            .map(|entry| entry.data);
-        near.filter(move |&j| {
-            j.abs_diff(i) > 1 && (i < j || !may_pass(i)) || j.abs_diff(i) == 1 && spots[i].route != spots[j].route
-        })
-        .filter_map(move |j| {
+        let is_other = move |&j: &usize| {
+            (i < j || !may_pass(i))
+                && (spots[i].route != spots[j].route || (spots[i].station - spots[j].station).abs() > SAME_JUNCTION)
+        };
+        index.near([a, b], WIDEST).filter(is_other).filter_map(move |j| {
             let [c, d] = line(j)?;
-            let (u, v) =
-                crossing(a, b - a, c, d - c).filter(|(u, v)| (0.0..=1.0).contains(u) && (0.0..=1.0).contains(v))?;
+            let crossed =
+                crossing(a, b - a, c, d - c).filter(|(u, v)| (0.0..1.0).contains(u) && (0.0..1.0).contains(v));
+            let (u, v) = crossed.unwrap_or_else(|| {
+                let v = nearest_fraction(c, d, a.midpoint(b));
+                (nearest_fraction(a, b, c.lerp(d, v)), v)
+            });
             let place = |i: usize, share: f64| {
                 (spots[i].route as usize, spots[i].station + share * (spots[i + 1].station - spots[i].station))
             };
-            Some(Overpass { point: a.lerp(b, u), roads: [place(i, u), place(j, v)], spots: [i, j] })
+            let reach = edge(i).section.half_width() + edge(j).section.half_width();
+            (a.lerp(b, u).distance(c.lerp(d, v)) < reach).then(|| Overpass {
+                roads: [place(i, u), place(j, v)],
+                spots: [i, j],
+                crosses: crossed.is_some(),
+            })
         })
     });
-    let mut found: Vec<Overpass> = found.collect();
-    found.dedup_by(|a, b| a.point.distance(b.point) < 0.01);
-    found
+    found.collect()
 }
 
 /// The length and spots of the shortest way by road between two spots, if it is under `limit`.
@@ -182,25 +232,29 @@ impl Lifts<'_> {
         self.grades.insert(spot, grade.max(self.grade_at(spot)));
     }
 
-    /// Lifts the upper road, or sinks the lower, until the spots on either side of the crossing are
-    /// `separation` apart. Changes nothing and returns false if the other road would have to follow.
-    fn part(&mut self, [lower, upper]: [usize; 2], separation: f64, sink: bool) -> bool {
-        let (sign, moved, fixed) = if sink { (-1.0, lower, upper) } else { (1.0, upper, lower) };
+    /// Lifts the upper road, or sinks the lower, until they are `separation` apart, and lets that run out
+    /// at `grade` or more. Changes nothing and returns false if the other road would have to follow.
+    fn part(&mut self, deck: &Deck, separation: f64, sink: bool, grade: f64) -> bool {
+        let sign = if sink { -1.0 } else { 1.0 };
         let height = |spot: usize| sign * (self.ground.heights[spot] + self.lift(spot));
-        let goal = height(fixed).max(height(fixed + 1)) + separation;
+        let chords = deck.overlaps.iter().map(|overlap| overlap.spots);
+        let pairs: Vec<[usize; 2]> = chords
+            .flat_map(|[lower, upper]| [[lower, upper], [lower, upper + 1], [lower + 1, upper], [lower + 1, upper + 1]])
+            .collect();
         // Each entry is how much farther a spot must move.
-        let mut queue = BinaryHeap::from([moved, moved + 1].map(|spot| Queued(goal - height(spot), spot)));
+        let mut queue = BinaryHeap::new();
+        let moved_and_fixed = || pairs.iter().map(|&[lower, upper]| if sink { (lower, upper) } else { (upper, lower) });
+        for (moved, fixed) in moved_and_fixed() {
+            queue.push(Queued(height(fixed) + separation - height(moved), moved));
+        }
         let mut extra = FxHashMap::default();
         while let Some(Queued(more, spot)) = queue.pop().filter(|entry| entry.0 > 1e-6) {
-            if spot == fixed || spot == fixed + 1 {
-                return false;
-            }
             if extra.contains_key(&spot) {
                 continue;
             }
             extra.insert(spot, more);
             for (next, distance) in self.ground.neighbours(spot) {
-                let room = self.grade_at(spot).max(self.grade_at(next)) * distance
+                let room = self.grade_at(spot).max(self.grade_at(next)).max(grade) * distance
                     + sign * (self.lift(next) - self.lift(spot));
                 queue.push(Queued(more - room.max(0.0), next));
             }
@@ -208,10 +262,19 @@ impl Lifts<'_> {
                 queue.push(Queued(more - (height(other) - height(spot) - gap.abs()).max(0.0), other));
             }
         }
-        extra.into_iter().for_each(|(spot, more)| *self.lifts.entry(spot).or_default() += sign * more);
-        for (low, high) in [(lower, upper), (lower, upper + 1), (lower + 1, upper), (lower + 1, upper + 1)] {
-            self.ties.entry(low).or_default().push((high, separation));
-            self.ties.entry(high).or_default().push((low, -separation));
+        let after = |spot: usize| height(spot) + extra.get(&spot).copied().unwrap_or(0.0);
+        if moved_and_fixed().any(|(moved, fixed)| after(moved) - after(fixed) < separation - ROUNDING / 2.0) {
+            return false;
+        }
+        for (spot, more) in extra {
+            *self.lifts.entry(spot).or_default() += sign * more;
+            self.steepen(spot, grade);
+        }
+        for [lower, upper] in pairs {
+            for (from, tie) in [(lower, (upper, separation)), (upper, (lower, -separation))] {
+                let ties = self.ties.entry(from).or_default();
+                ties.extend((!ties.contains(&tie)).then_some(tie));
+            }
         }
         true
     }

@@ -5,6 +5,7 @@ use crate::export::rounded;
 use crate::geometry::Point;
 use crate::junction::Link;
 use crate::network::Id;
+use crate::profile::Overpass;
 use crate::units::KMH;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -16,6 +17,8 @@ pub enum Kind {
     Fallback,
     Clearance,
     Residual,
+    /// Moved sideways, to make room for another road.
+    Eased,
     Radius,
     Grade,
     Crest,
@@ -25,7 +28,7 @@ pub enum Kind {
 impl Kind {
     /// Whether it is a design rule that is missed, rather than the source line.
     pub fn is_violation(self) -> bool {
-        !matches!(self, Self::Fallback | Self::Residual)
+        !matches!(self, Self::Fallback | Self::Residual | Self::Eased)
     }
 }
 
@@ -66,14 +69,24 @@ pub fn collect(design: Design) -> Vec<Finding> {
     let links = &design.layout.links;
     let mut findings: Vec<Finding> =
         (0..links.len()).into_par_iter().flat_map_iter(|link| along_link(design, link)).collect();
-    for overpass in &design.profiles.overpasses {
-        let [lower, upper] = overpass.roads.map(|(route, station)| (design.link_at(route, station), station));
-        let (headroom, limit) = (
-            (design.attitude(upper.0, upper.1).height - design.attitude(lower.0, lower.1).height).abs(),
-            design.site.rules.profile.clearance,
-        );
-        findings
-            .extend((headroom < limit).then(|| finding(design, upper.0, upper.1, Kind::Clearance, [headroom, limit])));
+    for &(Overpass { roads: [_, (route, station)], .. }, headroom) in &design.profiles.overpasses {
+        let limit = design.site.rules.profile.clearance;
+        findings.extend((headroom < limit).then(|| {
+            finding(design, design.layout.link_at(route, station), station, Kind::Clearance, [headroom.abs(), limit])
+        }));
+    }
+    for eased in design.eased {
+        let alignment = &design.site.alignments[eased.route];
+        for &(station, shift) in eased.shifts.iter().filter(|(_, shift)| *shift > alignment.tolerance) {
+            let station = station.min(alignment.plan.length());
+            findings.push(finding(
+                design,
+                design.layout.link_at(eased.route, station),
+                station,
+                Kind::Eased,
+                [shift, alignment.tolerance],
+            ));
+        }
     }
     findings.sort_by(|a, b| a.kind.cmp(&b.kind).then(b.severity().total_cmp(&a.severity())));
     findings

@@ -59,6 +59,7 @@ fn from_file(file: ConfigFile) -> Result<Rules> {
             clearance: settings.number("profile.overpass_clearance", LENGTH, (2.0, 20.0)),
             approach_grade: settings.number("profile.approach_grade", PERCENT, (0.005, 0.2)),
         },
+        max_shift: settings.number("spacing.max_shift", LENGTH, (0.0, 10.0)),
         yellow_centre_line: settings.flag("markings.yellow_centre_line"),
         by_speed: BySpeed {
             relative_gradient: column(&settings, &speed, "relative_gradient", PERCENT, (0.001, 0.05)),

@@ -25,6 +25,8 @@ pub struct Rules {
     /// The seconds of travel that a curve should last, where the source leaves its length open.
     pub curve_time: f64,
     pub profile: ProfileRules,
+    /// How far a road may be moved sideways to make room for another.
+    pub max_shift: f64,
     pub yellow_centre_line: bool,
     /// Every value that is in force, as it was written.
     pub entries: Vec<settings::Setting>,

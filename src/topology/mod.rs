@@ -10,7 +10,7 @@ mod levels;
 mod noding;
 mod routes;
 
-use crate::attributes::Attributes;
+use crate::attributes::{Attributes, Class};
 use crate::geometry::Point;
 use crate::input::Source;
 use crate::rules::{Rules, Section};
@@ -30,6 +30,16 @@ pub struct Topology {
 pub struct Route {
     pub vertices: Vec<Vertex>,
     pub edges: Vec<Edge>,
+}
+
+impl Route {
+    /// Whether an edge can cross another road without meeting it. Any two others that cross have a junction.
+    pub fn may_pass(&self, edge: &Edge) -> bool {
+        let road = &edge.attributes;
+        road.level != 0
+            || matches!(road.class, Class::Freeway | Class::Ramp)
+            || !self.vertices[*edge.vertices.start()].height.is_nan()
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

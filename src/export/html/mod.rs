@@ -47,7 +47,7 @@ struct Diagram {
 pub fn write(design: Design, report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let mut severities = vec![0.0_f64; design.layout.links.len()];
     for finding in report.findings.iter().filter(|finding| finding.kind.is_violation()) {
-        let worst = &mut severities[design.link_at(finding.route, finding.station)];
+        let worst = &mut severities[design.layout.link_at(finding.route, finding.station)];
         *worst = worst.max(finding.severity());
     }
     let mut findings: Vec<&Finding> =
@@ -135,7 +135,7 @@ fn diagram(design: Design, route: usize) -> Diagram {
         right: series(&mut slopes.iter().map(|slope| (slope.0, slope.2))),
         road: series(
             &mut spaced(0.0, length, step)
-                .map(|station| (station, design.attitude(design.link_at(route, station), station).height)),
+                .map(|station| (station, design.attitude(design.layout.link_at(route, station), station).height)),
         ),
         ground: series(
             &mut spots

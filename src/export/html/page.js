@@ -28,6 +28,7 @@ const WORDING = {
   clash: (value, limit) => `Overlaps another road with ${value} m between them; ${limit} m needed`,
   clearance: (value, limit) => `Clearance ${value} m; ${limit} m needed`,
   residual: (value, limit) => `${value} m from its line; tolerance ${limit} m`,
+  eased: (value) => `Moved ${value} m sideways, to make room for another road`,
   radius: (value, limit) => `Radius ${value} m; ${limit} m needed`,
   grade: (value, limit) => `Grade ${value} %; ${limit} % allowed`,
   crest: (value, limit) => `Crest K ${value} m; ${limit} m needed`,
