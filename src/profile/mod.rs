@@ -23,9 +23,9 @@ use crate::options::Target;
 use overpasses::Deck;
 use rayon::prelude::*;
 
-/// How often the heights are solved at most, and the most that an overpass may lack for that to help.
+/// How often the heights are solved at most, and how much higher each time may aim.
 const ROUNDS: usize = 3;
-const MENDABLE: f64 = 4.0;
+const MOST_EXTRA: f64 = 0.8;
 
 pub struct Profiles {
     /// One per junction.
@@ -52,7 +52,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     let (mut decks, natural) = (overpasses::find(site, &ground), ground.heights.clone());
     let mut round = 0;
     loop {
-        overpasses::separate(site, &mut ground, &mut decks);
+        overpasses::separate(site, layout, &mut ground, &mut decks);
         ground.limit_grades(site.rules.profile.steepest_grade);
         let planes = planes::solve(site, layout, &ground);
         let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
@@ -64,7 +64,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
                 let [lower, upper] = overlap.roads.map(|(route, station)| {
                     profiles.attitude(site, layout, layout.link_at(route, station), station).height
                 });
-                (*overlap, upper - lower)
+                (*overlap, (upper - lower).abs())
             };
             deck.overlaps
                 .iter()
@@ -75,8 +75,8 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
         let mut lacking = false;
         for (deck, (_, headroom)) in decks.iter_mut().zip(&overpasses) {
             let short = site.rules.profile.clearance - headroom;
-            if short > 0.0 && short < MENDABLE {
-                (deck.extra, lacking) = (deck.extra + short + 0.1, true);
+            if short > 0.0 {
+                (deck.extra, lacking) = (deck.extra + (short + 0.1).min(MOST_EXTRA), true);
             }
         }
         round += 1;

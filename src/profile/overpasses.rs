@@ -3,21 +3,21 @@
 //! The upper road is lifted, and the lift runs out along every road that leads to it at the approach
 //! grade. Lifting a road also lifts whatever already passes over it, so stacks come out right.
 
-use super::ground::{Ground, Queued};
+use super::ground::{Ground, Queued, Spot};
 use crate::attributes::{Attributes, Class};
 use crate::geometry::{SegmentIndex, crossing, nearest_fraction};
-use crate::junction::Site;
+use crate::junction::{Layout, Site};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
 /// Lines that cross within this distance by road of where they meet are one junction's arms.
-const SAME_JUNCTION: f64 = 45.0;
+const SAME_JUNCTION: f64 = 40.0;
 /// A longer way from one road of an overpass to the other has room to climb at any approach grade.
 const LONGEST_LOOP: f64 = 400.0;
 /// Vertical curves round off what is aimed at, so the aim is this much above the clearance.
 const ROUNDING: f64 = 0.6;
-/// How much more the heights at an overpass count than the ground's.
+/// How much more the heights at an overpass count than the ground's; more again where that was not enough.
 const HOLD: f32 = 30.0;
 
 /// Two routes that cross on different levels.
@@ -103,37 +103,47 @@ pub fn find(site: Site, ground: &Ground) -> Vec<Deck> {
 }
 
 /// Moves the ground's heights so that every deck has its clearance, as far as any grade can give it.
-pub fn separate(site: Site, ground: &mut Ground, decks: &mut [Deck]) {
+pub fn separate(site: Site, layout: &Layout, ground: &mut Ground, decks: &mut [Deck]) {
     let rules = &site.rules.profile;
+    let in_junction = |spot: &Spot| {
+        layout.links[layout.link_at(spot.route as usize, spot.station)].junction_at(spot.station).is_some()
+    };
+    let rigid: Vec<bool> =
+        if decks.is_empty() { Vec::new() } else { ground.spots.par_iter().map(in_junction).collect() };
     let mut lifts = Lifts {
+        rigid: &rigid,
         ground,
         lifts: FxHashMap::default(),
         ties: FxHashMap::default(),
         grades: FxHashMap::default(),
         grade: rules.approach_grade,
     };
-    let steepest = rules.steepest_grade / 2.0;
+    let steepest = 0.6 * rules.steepest_grade;
     // A loop that passes over itself has only its own length to climb in.
     for (length, spots) in decks.iter().flat_map(|deck| &deck.way) {
-        spots.iter().for_each(|&spot| lifts.steepen(spot, (1.6 * rules.clearance / length).min(steepest)));
+        let free = length * spots.iter().filter(|&&spot| !rigid[spot]).count() as f64 / spots.len() as f64;
+        spots.iter().for_each(|&spot| lifts.steepen(spot, (1.5 * rules.clearance / free).min(steepest)));
     }
+    let mut held = Vec::new();
     for deck in decks {
         let (separation, sink) = (rules.clearance + ROUNDING + deck.extra, deck.levels[1] <= 0 && deck.levels[0] < 0);
         // As it should be; else the other way up, if the source leaves that open; else more steeply.
         for grade in [rules.approach_grade, 2.0 * rules.approach_grade, steepest] {
-            if lifts.part(deck, separation, sink, grade) {
-                break;
-            }
             let other = deck.clone().swapped();
-            if deck.levels[0] == deck.levels[1] && lifts.part(&other, separation, sink, grade) {
+            if !lifts.part(deck, separation, sink, grade) {
+                if deck.levels[0] != deck.levels[1] || !lifts.part(&other, separation, sink, grade) {
+                    continue;
+                }
                 *deck = other;
-                break;
             }
+            let spots = deck.overlaps.iter().flat_map(|overlap| overlap.spots).flat_map(|spot| [spot, spot + 1]);
+            held.extend(spots.map(|spot| (spot, HOLD * (1.0 + 20.0 * deck.extra as f32))));
+            break;
         }
     }
-    let Lifts { lifts, ties, .. } = lifts;
+    let Lifts { lifts, .. } = lifts;
     lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
-    ties.into_keys().for_each(|spot| ground.spots[spot].weight = ground.spots[spot].weight.max(HOLD));
+    held.into_iter().for_each(|(spot, weight)| ground.spots[spot].weight = ground.spots[spot].weight.max(weight));
 }
 
 /// Of two roads that cross, the higher rank goes on top. Without levels or heights that is the road
@@ -211,6 +221,8 @@ fn way_between(ground: &Ground, [from, to]: [usize; 2], limit: f64) -> Option<(f
 /// How far spots are moved from the ground, and what keeps them there.
 struct Lifts<'a> {
     ground: &'a Ground,
+    /// Whether each spot is inside a junction, whose plane cannot be steepened.
+    rigid: &'a [bool],
     lifts: FxHashMap<usize, f64>,
     /// For a spot, others that must stay at least so much higher, or lower if negative.
     ties: FxHashMap<usize, Vec<(usize, f64)>>,
@@ -254,8 +266,12 @@ impl Lifts<'_> {
             }
             extra.insert(spot, more);
             for (next, distance) in self.ground.neighbours(spot) {
-                let room = self.grade_at(spot).max(self.grade_at(next)).max(grade) * distance
-                    + sign * (self.lift(next) - self.lift(spot));
+                let grade = if self.rigid[spot] && self.rigid[next] {
+                    self.grade
+                } else {
+                    self.grade_at(spot).max(self.grade_at(next)).max(grade)
+                };
+                let room = grade * distance + sign * (self.lift(next) - self.lift(spot));
                 queue.push(Queued(more - room.max(0.0), next));
             }
             for &(other, gap) in self.ties.get(&spot).into_iter().flatten().filter(|tie| tie.1 * sign > 0.0) {

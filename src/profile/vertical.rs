@@ -17,6 +17,8 @@ const SPACING: (f64, f64) = (2.0, 18.0);
 const CLOSE_ENOUGH: (f64, f64) = (0.6, 3.0);
 /// How many times the class's earthwork is worth making to stay drivable at the slowest speed.
 const LAST_RESORT: f64 = 3.0;
+/// A target that counts more than this is an overpass that was missed before.
+const INSISTENT: f64 = 100.0;
 /// The weight that holds a road's end in its junction's plane.
 const FIXED: f64 = 1e9;
 
@@ -203,6 +205,8 @@ impl Problem {
                 .map(|by| sums[self.targets.partition_point(|other| other.distance < target.distance + by)]);
             let miss = ((to.0 - from.0) / (to.1 - from.1)).abs() * target.emphasis.sqrt();
             let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= target.distance);
+            // Clearance comes before comfort.
+            let spacing = if target.emphasis > INSISTENT { SPACING.1 / 2.0 } else { spacing };
             if miss > worst[gap].0 && self.gap(gap) >= 2.0 * spacing {
                 // Near the middle, so that the curves on both sides keep some length.
                 let margin = spacing.max(0.3 * self.gap(gap));

@@ -72,7 +72,7 @@ pub fn collect(design: Design) -> Vec<Finding> {
     for &(Overpass { roads: [_, (route, station)], .. }, headroom) in &design.profiles.overpasses {
         let limit = design.site.rules.profile.clearance;
         findings.extend((headroom < limit).then(|| {
-            finding(design, design.layout.link_at(route, station), station, Kind::Clearance, [headroom.abs(), limit])
+            finding(design, design.layout.link_at(route, station), station, Kind::Clearance, [headroom, limit])
         }));
     }
     for eased in design.eased {

@@ -187,7 +187,7 @@ impl Graph {
 
 impl Way {
     /// The more important road leads, and the other fills in what it does not say.
-    fn merged(&self, other: &Self, opposed: bool) -> Self {
+    pub fn merged(&self, other: &Self, opposed: bool) -> Self {
         let turned = if opposed { other.attributes.reversed() } else { other.attributes.clone() };
         let mut both = [(&self.attributes, &self.features), (&turned, &other.features)];
         both.sort_by_key(|(road, _)| (road.class, road.name.is_none()));

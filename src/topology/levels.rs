@@ -15,6 +15,7 @@ const SETBACK: f64 = 14.0;
 pub fn part_overpasses(graph: &mut Graph) {
     let incidence = graph.incidence();
     let flyovers = flyovers(graph, &incidence);
+    let mut guessed = Vec::new();
     for point in 0..graph.points.len() {
         if incidence.at(point).len() < 4 {
             continue;
@@ -23,12 +24,41 @@ pub fn part_overpasses(graph: &mut Graph) {
         let bearing = |spoke: &Spoke| (graph.place(spoke.far()) - graph.place(*spoke)).to_angle();
         spokes.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
         while let Some(deck) = overpass(graph, &spokes, &flyovers) {
+            let is_sure = |spoke: &Spoke| {
+                let road = graph.attributes(spoke.segment);
+                road.class == Class::Freeway || road.directed || road.level != 0 || !graph.end(*spoke).height.is_nan()
+            };
+            guessed.extend((!spokes.iter().any(is_sure)).then_some((point, deck)));
             graph.points.push(graph.points[point]);
             deck.iter().for_each(|&spoke| graph.attach(spoke, graph.points.len() - 1));
             spokes.retain(|spoke| !deck.contains(spoke));
         }
     }
+    rejoin_short_loops(graph, &guessed);
     part_streets_from_freeways(graph);
+}
+
+/// Takes back a guess where the two roads also meet so near that neither could climb over the other.
+fn rejoin_short_loops(graph: &mut Graph, guessed: &[(usize, [Spoke; 2])]) {
+    const SHORTEST_LOOP: f64 = 130.0;
+    let incidence = graph.incidence();
+    for &(point, deck) in guessed {
+        let mut reached = vec![(graph.end(deck[0]).point, 0.0)];
+        let mut visited = 0;
+        while let Some(&(here, driven)) = reached.get(visited).filter(|_| visited < 1000) {
+            for &spoke in incidence.at(here) {
+                let (next, length) =
+                    (graph.end(spoke.far()).point, driven + graph.place(spoke).distance(graph.place(spoke.far())));
+                if length < SHORTEST_LOOP && reached.iter().all(|known| known.0 != next || known.1 > length) {
+                    reached.push((next, length));
+                }
+            }
+            visited += 1;
+        }
+        if reached.iter().any(|known| known.0 == point) {
+            deck.into_iter().for_each(|spoke| graph.attach(spoke, point));
+        }
+    }
 }
 
 fn turn(graph: &Graph, a: Spoke, b: Spoke) -> f64 {

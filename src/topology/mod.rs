@@ -9,6 +9,7 @@ mod graph;
 mod levels;
 mod noding;
 mod routes;
+mod runs;
 
 use crate::attributes::{Attributes, Class};
 use crate::geometry::Point;
@@ -70,6 +71,7 @@ pub fn build(source: &Source, rules: &Rules, left_hand: bool) -> Topology {
     noding::close_near_misses(&mut graph);
     noding::split_where_lines_meet(&mut graph);
     graph.merge_duplicates();
+    runs::merge_retraced(&mut graph);
     levels::part_overpasses(&mut graph);
     let mut topology = routes::chain(&graph, rules);
     direction::infer(&mut topology, source, rules, left_hand);

@@ -1,20 +1,14 @@
 //! Chains segments into edges between nodes, and edges into through routes.
 
 use super::graph::{Graph, Spoke};
+use super::runs::{Run, SPIKE, runs};
 use super::{Edge, NodeId, Route, Topology, Vertex};
 use crate::attributes::{Attributes, Direction};
-use crate::geometry::{Point, deflection};
+use crate::geometry::deflection;
 use crate::rules::Rules;
 
-/// A line that turns by more than this at one vertex doubles back; no curve fits there.
-const SPIKE: f64 = 2.3;
 /// The most that a route turns at a junction.
 const THROUGH: f64 = 0.8;
-/// An edge's direction at a node is taken over this distance, so that a last small jog does not decide it.
-const SIGHT: f64 = 8.0;
-
-/// Segments of one way, from one node to the next, each seen from its near end.
-struct Run(Vec<Spoke>);
 
 /// A run and one of its two ends.
 type RunEnd = (usize, usize);
@@ -55,45 +49,6 @@ pub fn chain(graph: &Graph, rules: &Rules) -> Topology {
         routes.extend((!route.edges.is_empty()).then_some(route));
     }
     Topology { nodes, routes }
-}
-
-fn runs(graph: &Graph) -> Vec<Run> {
-    let incidence = graph.incidence();
-    // The spoke by which a line that arrives along `spoke` goes on unchanged.
-    let onward = |spoke: Spoke| {
-        let &[a, b] = incidence.at(graph.end(spoke).point) else { return None };
-        let same = graph.segments[a.segment].way == graph.segments[b.segment].way
-            && (a.end != b.end || graph.attributes(a.segment).direction == Direction::Both);
-        let turn = deflection(graph.place(a.far()), graph.place(a), graph.place(b.far()));
-        (same && turn.abs() < SPIKE).then_some(if a == spoke { b } else { a })
-    };
-    let all = || (0..graph.segments.len()).flat_map(|segment| [0, 1].map(|end| Spoke { segment, end }));
-    let (mut runs, mut used) = (Vec::new(), vec![false; graph.segments.len()]);
-    for first in all().filter(|&spoke| onward(spoke).is_none()).chain(all()) {
-        let spokes = std::iter::successors(Some(first), |spoke| onward(spoke.far()));
-        let spokes: Vec<Spoke> =
-            spokes.take_while(|spoke| !std::mem::replace(&mut used[spoke.segment], true)).collect();
-        runs.extend((!spokes.is_empty()).then_some(Run(spokes)));
-    }
-    runs
-}
-
-impl Run {
-    /// The spokes in the order of a walk from `end`.
-    fn from(&self, end: usize) -> impl Iterator<Item = Spoke> {
-        (0..self.0.len()).map(move |i| if end == 0 { self.0[i] } else { self.0[self.0.len() - 1 - i].far() })
-    }
-
-    fn leaving(&self, end: usize) -> Spoke {
-        if end == 0 { self.0[0] } else { self.0[self.0.len() - 1].far() }
-    }
-
-    /// A point that gives the run's direction at `end`.
-    fn sight(&self, graph: &Graph, end: usize) -> Point {
-        let node = graph.place(self.leaving(end));
-        let mut points = self.from(end).map(|spoke| graph.place(spoke.far()));
-        points.find(|point| point.distance(node) > SIGHT).unwrap_or(graph.place(self.leaving(end).far()))
-    }
 }
 
 /// A way's attributes for a walk that starts along `spoke`.
