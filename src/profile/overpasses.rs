@@ -4,7 +4,7 @@
 //! grade. Lifting a road also lifts whatever already passes over it, so stacks come out right.
 
 use super::ground::{Ground, Queued, Spot};
-use crate::attributes::{Attributes, Class};
+use crate::attributes::Class;
 use crate::geometry::{SegmentIndex, crossing, nearest_fraction};
 use crate::junction::{Layout, Site};
 use rayon::prelude::*;
@@ -37,6 +37,8 @@ pub struct Deck {
     /// The first stands for the whole.
     pub overlaps: Vec<Overpass>,
     levels: [i8; 2],
+    /// Whether neither levels nor heights say which road is on top.
+    is_open: bool,
     /// The length and spots of the way by road from one to the other, if it is short.
     way: Option<(f64, Vec<usize>)>,
     /// How much more than the clearance is aimed at, since less was not enough.
@@ -44,6 +46,13 @@ pub struct Deck {
 }
 
 impl Deck {
+    /// Each lower spot with each upper one that it must stay clear of.
+    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+        let chords = self.overlaps.iter().map(|overlap| overlap.spots);
+        chords
+            .flat_map(|[lower, upper]| [[lower, upper], [lower, upper + 1], [lower + 1, upper], [lower + 1, upper + 1]])
+    }
+
     fn swapped(self) -> Self {
         Self {
             overlaps: self.overlaps.into_iter().map(Overpass::swapped).collect(),
@@ -85,17 +94,23 @@ pub fn find(site: Site, ground: &Ground) -> Vec<Deck> {
         let (main, way) = crossings
             .chain(stacked.clone().nth(stacked.count() / 2))
             .find_map(|overlap| Some((*overlap, apart(overlap)?)))?;
-        let mean = ground.heights[main.spots[0]].midpoint(ground.heights[main.spots[1]]);
-        let [first, second] = main.spots.map(|spot| rank(road(spot), ground.heights[spot], mean));
+        let levels = main.spots.map(|spot| road(spot).level);
+        let [first, second] = main.spots.map(|spot| ground.heights[spot]);
+        let is_open = levels[0] == levels[1] && (first - second).abs() < 3.0;
+        // If nothing says, the road with the fewest junctions to drag along goes on top.
+        let ranks =
+            main.spots.map(|spot| [Class::Freeway, Class::Ramp].iter().position(|&class| class == road(spot).class));
+        let first_on_top = if is_open { ranks[0] > ranks[1] } else { (levels[0], first) > (levels[1], second) };
         let is_part =
             |overlap: &&Overpass| way.is_none() || way_between(ground, overlap.spots, 2.0 * SAME_JUNCTION).is_none();
         let deck = Deck {
             overlaps: [main].iter().chain(run.iter().filter(is_part)).copied().collect(),
-            levels: main.spots.map(|spot| road(spot).level),
+            levels,
+            is_open,
             way,
             extra: 0.0,
         };
-        Some(if first > second { deck.swapped() } else { deck })
+        Some(if first_on_top { deck.swapped() } else { deck })
     });
     let mut decks: Vec<Deck> = decks.collect();
     decks.sort_by_key(|deck| deck.levels.map(i8::abs));
@@ -129,32 +144,21 @@ pub fn separate(site: Site, layout: &Layout, ground: &mut Ground, decks: &mut [D
         let (separation, sink) = (rules.clearance + ROUNDING + deck.extra, deck.levels[1] <= 0 && deck.levels[0] < 0);
         // As it should be; else the other way up, if the source leaves that open; else more steeply.
         for grade in [rules.approach_grade, 2.0 * rules.approach_grade, steepest] {
-            let other = deck.clone().swapped();
-            if !lifts.part(deck, separation, sink, grade) {
-                if deck.levels[0] != deck.levels[1] || !lifts.part(&other, separation, sink, grade) {
-                    continue;
-                }
-                *deck = other;
-            }
-            let spots = deck.overlaps.iter().flat_map(|overlap| overlap.spots).flat_map(|spot| [spot, spot + 1]);
-            held.extend(spots.map(|spot| (spot, HOLD * (1.0 + 20.0 * deck.extra as f32))));
+            let mut orders = [Some(deck.clone()), deck.is_open.then(|| deck.clone().swapped())].into_iter().flatten();
+            let Some((moves, order)) =
+                orders.find_map(|order| Some((lifts.plan(&order, separation, sink, grade)?, order)))
+            else {
+                continue;
+            };
+            *deck = order;
+            lifts.make(&moves, deck, separation, grade);
+            held.extend(deck.pairs().flatten().map(|spot| (spot, HOLD * (1.0 + 20.0 * deck.extra as f32))));
             break;
         }
     }
     let Lifts { lifts, .. } = lifts;
     lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
     held.into_iter().for_each(|(spot, weight)| ground.spots[spot].weight = ground.spots[spot].weight.max(weight));
-}
-
-/// Of two roads that cross, the higher rank goes on top. Without levels or heights that is the road
-/// with the fewest junctions to drag along.
-fn rank(road: &Attributes, height: f64, mean_height: f64) -> (i8, i64, u8) {
-    let class = match road.class {
-        Class::Ramp => 2,
-        Class::Freeway => 1,
-        _ => 0,
-    };
-    (road.level, (height - mean_height) as i64, class)
 }
 
 /// Each pair of chords whose pavements overlap.
@@ -244,18 +248,14 @@ impl Lifts<'_> {
         self.grades.insert(spot, grade.max(self.grade_at(spot)));
     }
 
-    /// Lifts the upper road, or sinks the lower, until they are `separation` apart, and lets that run out
-    /// at `grade` or more. Changes nothing and returns false if the other road would have to follow.
-    fn part(&mut self, deck: &Deck, separation: f64, sink: bool, grade: f64) -> bool {
+    /// How far to move which spots, to lift the upper road or sink the lower until they are `separation`
+    /// apart, and let that run out at `grade` or more. `None` if the other road would have to follow.
+    fn plan(&self, deck: &Deck, separation: f64, sink: bool, grade: f64) -> Option<Vec<(usize, f64)>> {
         let sign = if sink { -1.0 } else { 1.0 };
         let height = |spot: usize| sign * (self.ground.heights[spot] + self.lift(spot));
-        let chords = deck.overlaps.iter().map(|overlap| overlap.spots);
-        let pairs: Vec<[usize; 2]> = chords
-            .flat_map(|[lower, upper]| [[lower, upper], [lower, upper + 1], [lower + 1, upper], [lower + 1, upper + 1]])
-            .collect();
         // Each entry is how much farther a spot must move.
         let mut queue = BinaryHeap::new();
-        let moved_and_fixed = || pairs.iter().map(|&[lower, upper]| if sink { (lower, upper) } else { (upper, lower) });
+        let moved_and_fixed = || deck.pairs().map(|[lower, upper]| if sink { (lower, upper) } else { (upper, lower) });
         for (moved, fixed) in moved_and_fixed() {
             queue.push(Queued(height(fixed) + separation - height(moved), moved));
         }
@@ -279,19 +279,21 @@ impl Lifts<'_> {
             }
         }
         let after = |spot: usize| height(spot) + extra.get(&spot).copied().unwrap_or(0.0);
-        if moved_and_fixed().any(|(moved, fixed)| after(moved) - after(fixed) < separation - ROUNDING / 2.0) {
-            return false;
-        }
-        for (spot, more) in extra {
-            *self.lifts.entry(spot).or_default() += sign * more;
+        let parted = moved_and_fixed().all(|(moved, fixed)| after(moved) - after(fixed) > separation - ROUNDING / 2.0);
+        parted.then(|| extra.into_iter().map(|(spot, more)| (spot, sign * more)).collect())
+    }
+
+    /// Makes the moves of a plan, and ties the deck's two roads together from now on.
+    fn make(&mut self, moves: &[(usize, f64)], deck: &Deck, separation: f64, grade: f64) {
+        for &(spot, by) in moves {
+            *self.lifts.entry(spot).or_default() += by;
             self.steepen(spot, grade);
         }
-        for [lower, upper] in pairs {
+        for [lower, upper] in deck.pairs() {
             for (from, tie) in [(lower, (upper, separation)), (upper, (lower, -separation))] {
                 let ties = self.ties.entry(from).or_default();
                 ties.extend((!ties.contains(&tie)).then_some(tie));
             }
         }
-        true
     }
 }

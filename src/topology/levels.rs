@@ -9,6 +9,8 @@ use petgraph::unionfind::UnionFind;
 const THROUGH: f64 = 0.7;
 /// A street that meets a freeway at a smaller angle serves as a ramp.
 const SLIP: f64 = 0.6;
+/// The shortest distance in which a road climbs from one level to the next.
+const CLIMB: f64 = 120.0;
 /// A street that is parted from a freeway ends this far from it.
 const SETBACK: f64 = 14.0;
 
@@ -23,7 +25,14 @@ pub fn part_overpasses(graph: &mut Graph) {
         let mut spokes = incidence.at(point).to_vec();
         let bearing = |spoke: &Spoke| (graph.place(spoke.far()) - graph.place(*spoke)).to_angle();
         spokes.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
-        while let Some(deck) = overpass(graph, &spokes, &flyovers) {
+        // A ramp this near its freeway is still on the freeway's level.
+        let on_freeway = |point: usize| {
+            incidence.at(point).iter().any(|spoke| graph.attributes(spoke.segment).class == Class::Freeway)
+        };
+        let is_nose = |point: usize| on_freeway(point) && incidence.at(point).len() % 2 == 1;
+        let near_freeway =
+            within_climb(graph, &incidence, point, |class| class == Class::Ramp).into_iter().any(is_nose);
+        while let Some(deck) = overpass(graph, &spokes, |way| near_freeway || flyovers[way]) {
             let is_sure = |spoke: &Spoke| {
                 let road = graph.attributes(spoke.segment);
                 road.class == Class::Freeway || road.directed || road.level != 0 || !graph.end(*spoke).height.is_nan()
@@ -32,6 +41,22 @@ pub fn part_overpasses(graph: &mut Graph) {
             graph.points.push(graph.points[point]);
             deck.iter().for_each(|&spoke| graph.attach(spoke, graph.points.len() - 1));
             spokes.retain(|spoke| !deck.contains(spoke));
+            // A street that crosses a freeway takes along whatever else is no ramp of that freeway.
+            let freeway: Vec<Spoke> = spokes
+                .iter()
+                .copied()
+                .filter(|spoke| graph.attributes(spoke.segment).class == Class::Freeway)
+                .collect();
+            if freeway.len() > 1 && deck.iter().any(|&spoke| is_street(graph, spoke)) {
+                let slips = |graph: &Graph, spoke: Spoke| freeway.iter().any(|&side| turn(graph, side, spoke) < SLIP);
+                spokes.retain(|&spoke| {
+                    let stays = freeway.contains(&spoke) || !is_street(graph, spoke) && slips(graph, spoke);
+                    if !stays {
+                        graph.attach(spoke, graph.points.len() - 1);
+                    }
+                    stays
+                });
+            }
         }
     }
     rejoin_short_loops(graph, &guessed);
@@ -40,25 +65,28 @@ pub fn part_overpasses(graph: &mut Graph) {
 
 /// Takes back a guess where the two roads also meet so near that neither could climb over the other.
 fn rejoin_short_loops(graph: &mut Graph, guessed: &[(usize, [Spoke; 2])]) {
-    const SHORTEST_LOOP: f64 = 130.0;
     let incidence = graph.incidence();
     for &(point, deck) in guessed {
-        let mut reached = vec![(graph.end(deck[0]).point, 0.0)];
-        let mut visited = 0;
-        while let Some(&(here, driven)) = reached.get(visited).filter(|_| visited < 1000) {
-            for &spoke in incidence.at(here) {
-                let (next, length) =
-                    (graph.end(spoke.far()).point, driven + graph.place(spoke).distance(graph.place(spoke.far())));
-                if length < SHORTEST_LOOP && reached.iter().all(|known| known.0 != next || known.1 > length) {
-                    reached.push((next, length));
-                }
-            }
-            visited += 1;
-        }
-        if reached.iter().any(|known| known.0 == point) {
+        if within_climb(graph, &incidence, graph.end(deck[0]).point, |_| true).contains(&point) {
             deck.into_iter().for_each(|spoke| graph.attach(spoke, point));
         }
     }
+}
+
+/// The points that are too near `start`, along the classes that `follows` accepts, to be on another level.
+fn within_climb(graph: &Graph, incidence: &Incidence, start: usize, follows: impl Fn(Class) -> bool) -> Vec<usize> {
+    let (mut reached, mut visited) = (vec![(start, 0.0)], 0);
+    while let Some(&(here, driven)) = reached.get(visited).filter(|_| visited < 1000) {
+        for &spoke in incidence.at(here).iter().filter(|spoke| follows(graph.attributes(spoke.segment).class)) {
+            let (next, length) =
+                (graph.end(spoke.far()).point, driven + graph.place(spoke).distance(graph.place(spoke.far())));
+            if length < CLIMB && reached.iter().all(|known| known.0 != next || known.1 > length) {
+                reached.push((next, length));
+            }
+        }
+        visited += 1;
+    }
+    reached.into_iter().map(|(point, _)| point).collect()
 }
 
 fn turn(graph: &Graph, a: Spoke, b: Spoke) -> f64 {
@@ -93,7 +121,7 @@ fn flyovers(graph: &Graph, incidence: &Incidence) -> Vec<bool> {
 }
 
 /// Two of `spokes`, which are in order round their vertex, that cross the others without meeting them.
-fn overpass(graph: &Graph, spokes: &[Spoke], flyovers: &[bool]) -> Option<[Spoke; 2]> {
+fn overpass(graph: &Graph, spokes: &[Spoke], flies_over: impl Fn(usize) -> bool) -> Option<[Spoke; 2]> {
     let road = |spoke: Spoke| graph.attributes(spoke.segment);
     let way = |spoke: Spoke| graph.segments[spoke.segment].way;
     let apart =
@@ -109,12 +137,13 @@ fn overpass(graph: &Graph, spokes: &[Spoke], flyovers: &[bool]) -> Option<[Spoke
         let over_freeway = turn(graph, a, b) < 2.0 * THROUGH
             && crosses(&|c, d| [c, d].iter().all(|&spoke| road(spoke).class == Class::Freeway));
         // A layer that knows neither levels nor directions has a vertex wherever lines cross.
-        let ramp = !road(a).directed && way(a) == way(b) && road(a).class == Class::Ramp && turn(graph, a, b) < THROUGH;
-        let over_ramp =
-            || crosses(&|c, d| way(c) == way(d) && road(c).class == Class::Ramp && turn(graph, c, d) < THROUGH);
-        by_level
-            || over_freeway
-            || ramp && spokes.len() == 4 && (flyovers[way(a)] && crosses(&|_, _| true) || over_ramp())
+        let is_ramp = |a: Spoke, b: Spoke| {
+            [a, b].iter().all(|&spoke| road(spoke).class == Class::Ramp && !road(spoke).directed)
+                && turn(graph, a, b) < THROUGH
+        };
+        let over_street =
+            || flies_over(way(a)) && flies_over(way(b)) && crosses(&|c, d| is_street(graph, c) && is_street(graph, d));
+        by_level || over_freeway || is_ramp(a, b) && (over_street() || spokes.len() == 4 && crosses(&is_ramp))
     });
     decks
         .map(|(i, j)| [spokes[i], spokes[j]])
