@@ -8,8 +8,8 @@ use rayon::prelude::*;
 /// The shortest road between two junctions.
 const SHORTEST_ROAD: f64 = 1.0;
 /// Junctions merge to make room only while their nodes stay within this distance. Else a street
-/// with many close side roads would become one junction from end to end.
-const WIDEST: f64 = 60.0;
+/// with many close side roads would become one junction from end to end. Forks may reach farther.
+const WIDEST: (f64, f64) = (60.0, 110.0);
 
 /// Nodes that make one junction.
 #[derive(Clone, Default)]
@@ -19,6 +19,8 @@ pub struct Cluster {
     pub inner_links: Vec<usize>,
     /// The lowest and highest corner of a box round its nodes.
     bounds: [Point; 2],
+    /// How many of its nodes are on a roundabout.
+    ring_nodes: u32,
 }
 
 struct Clusters {
@@ -36,6 +38,7 @@ pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
         for end in 0..2 {
             let cluster = &mut clusters.all[link.nodes[end]];
             cluster.ends.push((index, end));
+            cluster.ring_nodes |= u32::from(link.roundabout);
             cluster.bounds = [site.alignments[link.route].plan.pose(link.extent[end]).point; 2];
         }
     }
@@ -77,14 +80,18 @@ pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
     clusters.all.into_iter().filter(|cluster| cluster.ends.len() > 1).collect()
 }
 
-/// What each end gets of the room on a link: what it wants, else at least what it needs, else its part.
+/// What each end gets of the room on a link: both get one level of their trims before either gets the next.
 fn share(room: f64, trims: [Trim; 2]) -> [f64; 2] {
-    let (needed, wanted) = (trims[0].needed + trims[1].needed, trims[0].wanted + trims[1].wanted);
-    trims.map(|trim| match room {
-        _ if wanted <= room => trim.wanted,
-        _ if needed < room => trim.needed + (trim.wanted - trim.needed) * (room - needed) / (wanted - needed),
-        _ => trim.needed * room / needed,
-    })
+    let mut less = [0.0; 2];
+    for level in [|trim: Trim| trim.needed, |trim: Trim| trim.clear, |trim: Trim| trim.wanted] {
+        let more = trims.map(level);
+        if more[0] + more[1] > room {
+            let part = (room - less[0] - less[1]) / (more[0] + more[1] - less[0] - less[1]);
+            return [0, 1].map(|end| less[end] + part * (more[end] - less[end]));
+        }
+        less = more;
+    }
+    less
 }
 
 impl Clusters {
@@ -95,7 +102,15 @@ impl Clusters {
             return link.length() < trims[0].covered + trims[1].covered + SHORTEST_ROAD;
         }
         let width = a.bounds[0].min(b.bounds[0]).distance(a.bounds[1].max(b.bounds[1]));
-        link.length() < trims[0].needed + trims[1].needed + SHORTEST_ROAD && width < WIDEST && !link.roundabout
+        let lacks = |trims: [f64; 2]| link.length() < trims[0] + trims[1] + SHORTEST_ROAD;
+        let cramped = lacks(trims.map(|trim| trim.needed)) && width < WIDEST.0;
+        // One junction would lie on the other's fork.
+        let overrun = (lacks([trims[0].clear, trims[1].covered]) || lacks([trims[0].covered, trims[1].clear]))
+            && width < WIDEST.1;
+        // An entry and its exit may be one junction, but a roundabout is never swallowed by them.
+        let keeps_ring = std::ptr::eq(a, b) && link.length() < WIDEST.0 / 3.0
+            || a.ring_nodes + b.ring_nodes <= 2 && !link.roundabout;
+        (cramped || overrun) && keeps_ring
     }
 
     /// Makes one cluster of a link and what is at its ends.
@@ -109,6 +124,7 @@ impl Clusters {
             }
             let cluster = &mut self.all[kept];
             cluster.bounds = [cluster.bounds[0].min(other.bounds[0]), cluster.bounds[1].max(other.bounds[1])];
+            cluster.ring_nodes += other.ring_nodes;
             cluster.ends.extend(other.ends);
             cluster.inner_links.extend(other.inner_links);
         }

@@ -25,6 +25,8 @@ pub struct Trim {
     pub covered: f64,
     /// With less, some turn cannot be driven.
     pub needed: f64,
+    /// Only here has it parted from all of them, if they fork at a narrow angle.
+    pub clear: f64,
     /// With room for the kerb returns.
     pub wanted: f64,
 }
@@ -36,7 +38,7 @@ pub fn measure(site: Site, links: &[Link], cluster: &Cluster) -> Vec<Trim> {
     }
     let at_nodes: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::new(site, links, link, end, 0.0)).collect();
     let inner: Vec<Arm> = cluster.inner_links.iter().map(|&link| Arm::new(site, links, link, 0, 0.0)).collect();
-    let mut trims = vec![Trim { covered: LEAST, needed: LEAST, wanted: LEAST }; at_nodes.len()];
+    let mut trims = vec![Trim { covered: LEAST, needed: LEAST, clear: LEAST, wanted: LEAST }; at_nodes.len()];
     for (i, (arm, trim)) in at_nodes.iter().zip(&mut trims).enumerate() {
         for (j, other) in at_nodes.iter().chain(&inner).enumerate().filter(|&(j, _)| j != i) {
             let crossing = 2.0 * (arm.section.half_width() + other.section.half_width());
@@ -45,6 +47,7 @@ pub fn measure(site: Site, links: &[Link], cluster: &Cluster) -> Vec<Trim> {
             let kerb_radius = site.rules.class(arm.class).kerb_radius.min(site.rules.class(other.class).kerb_radius);
             let kerb = if beside && angle > NOSE { kerb_radius * ((PI - angle) / 2.0).tan().min(1.0) } else { 0.0 };
             trim.covered = trim.covered.max(clear.min(crossing));
+            trim.clear = trim.clear.max(clear);
             trim.wanted = trim.wanted.max(clear + kerb);
         }
         if let [a, b] = &at_nodes[..] {
@@ -54,7 +57,10 @@ pub fn measure(site: Site, links: &[Link], cluster: &Cluster) -> Vec<Trim> {
         trim.needed = trim.covered;
     }
     back_off(site, links, cluster, &mut trims);
-    trims.iter().map(|&trim| Trim { wanted: trim.wanted.max(trim.needed), ..trim }).collect()
+    trims
+        .iter()
+        .map(|&trim| Trim { clear: trim.clear.max(trim.needed), wanted: trim.wanted.max(trim.needed), ..trim })
+        .collect()
 }
 
 /// The distance along `arm` at which its pavement has left `other`'s, and the angle between them

@@ -80,6 +80,12 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
         length,
         [0, 1].map(|end| problem.inset(end, length, radii[1]).max(spacing / 2.0).min(length / 4.0)),
     );
+    if let [_, (first, from), _, (last, to)] = problem.fixed().collect::<Vec<_>>()[..]
+        && (to - from).abs() > 0.9 * steepest * (problem.pvis[last] - problem.pvis[first])
+    {
+        // A road this steep needs all of its length to climb in.
+        problem.start_with(length, [end_curve(length) / 2.0; 2]);
+    }
     let mut heights = problem.solve();
     while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH.0.max(CLOSE_ENOUGH.1 * ground.noise)) {
         heights = problem.solve();
@@ -90,12 +96,7 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
         .limits(f64::MAX, site.rules.vertical_radii(0.0), LAST_RESORT * class.earthwork)
         .skip(problem.pvis.len() - 1);
     problem.enforce(&mut heights, &own.chain(slowest).chain(problem.steepest(steepest)).collect::<Vec<_>>());
-    if !problem.is_within(&heights, steepest) {
-        // A road this steep needs all of its length to climb in.
-        problem.start_with(length, [end_curve(length) / 2.0; 2]);
-        heights = problem.solve();
-        problem.enforce(&mut heights, &problem.steepest(steepest).collect::<Vec<_>>());
-    }
+    problem.confine(&mut heights, steepest);
     problem.profile(&heights)
 }
 
@@ -287,8 +288,23 @@ impl Problem {
         }
     }
 
-    fn is_within(&self, heights: &[f64], grade: f64) -> bool {
-        heights.windows(2).enumerate().all(|(i, pair)| (pair[1] - pair[0]).abs() <= grade * self.gap(i))
+    /// The iteration only comes near its limits; this makes the steepest grade certain.
+    fn confine(&self, heights: &mut [f64], grade: f64) {
+        let last = heights.len() - 1;
+        let [first, end] =
+            [if self.ends[0].is_some() { 1 } else { 0 }, if self.ends[1].is_some() { last - 1 } else { last }];
+        let within = |heights: &[f64], i: usize, of: usize| {
+            let reach = grade * (self.pvis[i] - self.pvis[of]).abs();
+            heights[i].max(heights[of] - reach).min(heights[of] + reach)
+        };
+        for i in first..=end {
+            if i < end && self.ends[1].is_some() && (i > first || self.ends[0].is_none()) {
+                heights[i] = within(heights, i, end);
+            }
+            if i > first && (i < end || self.ends[1].is_none()) {
+                heights[i] = within(heights, i, i - 1);
+            }
+        }
     }
 
     fn profile(&self, heights: &[f64]) -> Cubics {
