@@ -74,6 +74,9 @@ struct Convert {
     /// Traffic keeps to the left
     #[arg(long)]
     left_hand: bool,
+    /// Give dead ends a loop to turn round in, so that simulated traffic does not vanish there
+    #[arg(long)]
+    turning_loops: bool,
     /// Also write this format; may be repeated
     #[arg(long, value_enum, value_name = "FORMAT", value_delimiter = ',')]
     export: Vec<ExportArg>,
@@ -132,6 +135,7 @@ impl From<Convert> for Options {
         };
         options.left_hand = arguments.left_hand;
         options.exports = arguments.export.into_iter().map(|ExportArg::Landxml| Export::LandXml).collect();
+        options.turning_loops = arguments.turning_loops;
         options.progress = true;
         options
     }

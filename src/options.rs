@@ -29,6 +29,8 @@ pub struct Options {
     pub target: Target,
     /// Whether traffic keeps to the left.
     pub left_hand: bool,
+    /// Whether two-way dead ends get a loop to turn round in, so that simulated traffic does not vanish there.
+    pub turning_loops: bool,
     /// The formats to write beside the usual files.
     pub exports: Vec<Export>,
     /// Whether to draw progress bars, if standard error is a terminal.
@@ -50,6 +52,7 @@ impl Options {
             spirals: Spirals::default(),
             target: Target::default(),
             left_hand: false,
+            turning_loops: false,
             exports: Vec::new(),
             progress: false,
         }

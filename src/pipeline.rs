@@ -28,7 +28,7 @@ pub fn convert(options: &Options) -> Result<Summary> {
         spacing::ease(&mut topology, &mut alignments, &fitter, options.left_hand, stage)
     });
     let site = Site { topology: &topology, alignments: &alignments, rules, left_hand: options.left_hand };
-    let layout = &progress.run("Laying out junctions", |_| junction::lay_out(site));
+    let layout = &progress.run("Laying out junctions", |_| junction::lay_out(site, options.turning_loops));
     let profiles = &progress
         .run("Designing profiles", |_| profile::design(site, layout, &mut terrain, &source.frame, options.target))?;
     let (network, numbering) =

@@ -2,28 +2,24 @@
 
 use super::Numbering;
 use crate::geometry::{Cubic, Cubics, Curve};
-use crate::junction::{self, Arm, Layout, Movement, Site};
-use crate::network::{Connection, End, Id, Lane, LaneKind, LaneSection, Link, Mark, Road, SpeedZone};
+use crate::junction::{self, Arm, Control, Layout, Movement, Site};
+use crate::network::{End, Id, Lane, LaneKind, LaneSection, Link, Mark, Road, SpeedZone};
 use crate::profile::Plane;
 
 /// How closely a connecting road's centre follows the plane, in metres, and its roll, in radians.
 const ACCURACY: (f64, f64) = (0.004, 0.002);
 
-/// How many connecting roads a junction has: one for lanes that follow their route, else one per lane.
-pub fn count(junction: &junction::Junction) -> u32 {
-    junction.movements.iter().map(|movement| if movement.follows_route { 1 } else { movement.lanes.len() as u32 }).sum()
-}
-
+/// A junction's connecting roads, one for lanes that follow their route and else one per lane, and the
+/// pairs of them in which the first has the right of way. They have no ids as yet.
 pub fn build(
     site: Site,
     layout: &Layout,
     index: usize,
     plane: &Plane,
     numbering: &Numbering,
-    first_id: u32,
-) -> (Vec<Road>, Vec<Connection>) {
+) -> (Vec<Road>, Vec<[usize; 2]>) {
     let junction = &layout.junctions[index];
-    let (mut roads, mut connections) = (Vec::new(), Vec::new());
+    let (mut roads, mut ways) = (Vec::new(), Vec::new());
     let side = if site.left_hand { 1 } else { -1 };
     for movement in &junction.movements {
         let arms = [movement.from, movement.to].map(|arm| &junction.arms[arm]);
@@ -40,14 +36,7 @@ pub fn build(
                 )
             });
             let mut lanes: Vec<Lane> = lanes.collect();
-            let id = Id(first_id + roads.len() as u32);
-            let lane_links = lanes.iter().map(|lane| (lane.links[0][0], lane.id)).collect();
-            connections.push(Connection {
-                incoming: ends[0].0,
-                connecting: id,
-                contact: End::Start,
-                lanes: lane_links,
-            });
+            ways.push((movement, pairs));
             lanes.sort_by_key(|lane| -lane.id);
             let attributes = arms.map(|arm| &site.edge_at(layout.links[arm.link].route, arm.station).attributes);
             let speed = site.rules.speed(attributes[0]).min(site.rules.speed(attributes[1]));
@@ -66,11 +55,23 @@ pub fn build(
                     class: arms[0].class.max(arms[1].class),
                     speed: site.rules.curve_speed(speed, plan.sharpness().recip()),
                 }],
-                ..Road::along(id, plan)
+                ..Road::along(Id::default(), plan)
             });
         }
     }
-    (roads, connections)
+    // Signs decide; among equals, a turn across the traffic gives way.
+    let rank = |movement: &Movement| {
+        let across = junction.turn(movement) * f64::from(-side) > 0.5;
+        (junction.controls[movement.from] == Control::Priority, !across)
+    };
+    let has_lights = junction.controls.iter().any(|control| matches!(control, Control::Light(_)));
+    let pairs = (0..ways.len()).filter(|_| !has_lights).flat_map(|high| (0..ways.len()).map(move |low| [high, low]));
+    let priorities = pairs.filter(|pair| {
+        let [(a, ours), (b, theirs)] = pair.map(|way| ways[way]);
+        rank(a) > rank(b)
+            && ours.iter().any(|&ours| theirs.iter().any(|&theirs| junction.conflict((a, ours), (b, theirs))))
+    });
+    (roads, priorities.collect())
 }
 
 /// The reference line, the lane width and the lane offset.
@@ -103,7 +104,7 @@ fn geometry(
 }
 
 /// The elevation and roll that keep a road in the plane.
-fn lay_on(plane: &Plane, plan: &Curve) -> (Cubics, Cubics) {
+pub fn lay_on(plane: &Plane, plan: &Curve) -> (Cubics, Cubics) {
     if plane.gradient.length() < 1e-9 {
         return (Cubics::constant(plane.height), Cubics::default());
     }

@@ -1,69 +1,164 @@
-//! The lanes of a road between junctions, and their widening on tight curves.
+//! The lanes of a road between junctions.
 
+use super::widening::widening;
 use crate::attributes::Class;
 use crate::geometry::Cubics;
-use crate::junction::{Link, Site};
+use crate::junction::{Flare, Link, Site};
 use crate::network::{Lane, LaneKind, LaneSection, Mark};
 use crate::rules::Section;
 
-/// Widening comes in over at least this many metres for each one.
-const TAPER: f64 = 15.0;
+/// Two speed-change lanes with less than this between them are one weaving lane.
+const SHORTEST_GAP: f64 = 60.0;
 
-/// The width of each driving lane along a link's road. At a junction it is the section's own.
-pub fn widths(site: Site, link: &Link, [start, end]: [f64; 2]) -> Cubics {
-    let (section, length) = (&link.section, end - start);
-    // Widening moves the inner lane inwards, which a curve at the limit has no room for.
-    let inward = (section.lanes() / 2.0 - 0.5).max(1e-9);
-    let bends = site.alignments[link.route].bends_between(start, end);
-    let room = |radius: f64| ((radius - site.rules.tightest_radius(section)) / inward).max(0.0);
-    // The arcs that are widened, or must not be: extent, widening, and the length to come and go in.
-    let arcs = bends.iter().filter_map(|bend| {
-        let (radius, [ts, sc, cs, st]) = (bend.curvature.abs().recip(), bend.stations.map(|station| station - start));
-        let wanted = site.rules.widening(radius);
-        let (widening, taper) = (wanted.min(room(radius)), TAPER * wanted * section.lanes() / 2.0);
-        let extent = [sc.max(taper).min(cs), cs.min(length - taper).max(sc)];
-        let fits = extent[0] >= taper && extent[1] <= length - taper && extent[0] <= extent[1];
-        (wanted > 0.0 && fits).then_some((extent, widening, [taper.max(sc - ts), taper.max(st - cs)]))
-    });
-    let mut knots = vec![(0.0, 0.0)];
-    let mut eased_out = 0.0;
-    for ([from, to], widening, [lead_in, lead_out]) in arcs {
-        let (last, level) = knots[knots.len() - 1];
-        if from - lead_in > eased_out {
-            knots.extend([(eased_out, 0.0), (from - lead_in, 0.0)]);
-        }
-        let from = from.max(last + TAPER * (widening - level).abs());
-        if from <= to {
-            knots.extend([(from, widening), (to, widening)]);
-            eased_out = (to + lead_out).min(length);
-        }
-    }
-    knots.extend([(eased_out, 0.0), (length, 0.0)]);
-    knots.iter_mut().for_each(|knot| knot.1 += section.lane_width);
-    Cubics::eased(&knots)
+/// One lane along a link's road. Its id changes where a lane inside it begins or ends.
+struct Strip {
+    /// The sign of its ids.
+    side: i32,
+    kind: LaneKind,
+    width: Cubics,
+    extent: [f64; 2],
 }
 
-/// `continues` says at which ends the same lanes go on along another road.
-pub fn section(site: Site, section: &Section, width: &Cubics, class: Class, continues: [bool; 2]) -> LaneSection {
-    let marked = |mark: Mark| if site.rules.class(class).marked { mark } else { Mark::None };
-    let forward_side = if site.left_hand { 1 } else { -1 };
-    let mut lanes = Vec::new();
-    for (side, count) in [(forward_side, section.forward), (-forward_side, section.backward)] {
-        let count = i32::from(count);
-        let mark = |lane: i32| marked(if lane == count { Mark::Edge } else { Mark::Broken });
-        lanes.extend((1..=count).map(|lane| Lane::new(side * lane, LaneKind::Driving, width.clone(), mark(lane))));
-        if section.shoulder_width > 0.0 && count > 0 {
-            lanes.push(Lane::new(
-                side * (count + 1),
-                LaneKind::Shoulder,
-                Cubics::constant(section.shoulder_width),
-                Mark::None,
-            ));
+/// All strips of a link's road, from the inside out on each side.
+pub struct Strips {
+    strips: Vec<Strip>,
+    /// The t of lane 0.
+    pub offset: Cubics,
+    one_way: bool,
+}
+
+/// How far a kind of lane is raised.
+pub fn height(site: Site, kind: LaneKind) -> f64 {
+    if matches!(kind, LaneKind::Sidewalk | LaneKind::Kerb) { site.rules.lanes.kerb_height } else { 0.0 }
+}
+
+impl Strips {
+    pub fn of(site: Site, link: &Link, road: [f64; 2]) -> Self {
+        let (section, length, widening) = (&link.section, road[1] - road[0], widening(site, link, road));
+        // A measure of the section, easing over to the next link's at a seam.
+        let blended = |of: &dyn Fn(&Section) -> f64| {
+            let [start, end] = link.flares.map(|flare| match flare {
+                Flare::Blend { other, length } => (length, of(&other)),
+                _ => (0.0, of(section)),
+            });
+            Cubics::eased(&[(0.0, start.1), (start.0, of(section)), (length - end.0, of(section)), (length, end.1)])
+        };
+        let (mut strips, forward_side) = (Vec::new(), if site.left_hand { 1 } else { -1 });
+        for (side, count) in [
+            (forward_side, (|section| section.forward) as fn(&Section) -> u8),
+            (-forward_side, |section| section.backward),
+        ] {
+            if count(section) == 0 {
+                continue;
+            }
+            let mut add =
+                |kind: LaneKind, width: Cubics, extent: [f64; 2]| strips.push(Strip { side, kind, width, extent });
+            for lane in 0..count(section) {
+                add(
+                    LaneKind::Driving,
+                    blended(&|section| if lane < count(section) { section.lane_width } else { 0.0 }).plus(&widening),
+                    [0.0, length],
+                );
+            }
+            for knots in speed_change_lanes(link, length) {
+                let width = Cubics::eased(&knots).scaled(section.lane_width);
+                add(LaneKind::Driving, width, [knots[0].0, knots[knots.len() - 1].0]);
+            }
+            if section.shoulder_width > 0.0 {
+                add(LaneKind::Shoulder, blended(&|section| section.shoulder_width), [0.0, length]);
+            }
+            if link.sidewalk > 0.0 {
+                add(LaneKind::Sidewalk, Cubics::constant(link.sidewalk), [0.0, length]);
+            }
         }
+        let offset = blended(&|section| section.divider(site.left_hand))
+            .plus(&widening.scaled(section.divider(site.left_hand) / section.lane_width));
+        Self { strips, offset, one_way: section.is_one_way() }
     }
-    for lane in &mut lanes {
-        lane.links = continues.map(|continues| continues.then_some(lane.id).into_iter().collect());
+
+    /// The ids of the strips at a distance along the road; `None` for one that is not there.
+    fn ids(&self, at: f64) -> Vec<Option<i32>> {
+        let mut counts = [0, 0];
+        let ids = self.strips.iter().map(|strip| {
+            (strip.extent[0]..=strip.extent[1]).contains(&at).then(|| {
+                counts[usize::from(strip.side > 0)] += 1;
+                strip.side * counts[usize::from(strip.side > 0)]
+            })
+        });
+        ids.collect()
     }
-    lanes.sort_by_key(|lane| -lane.id);
-    LaneSection { start: 0.0, centre_mark: marked(if section.is_one_way() { Mark::Edge } else { Mark::Centre }), lanes }
+
+    /// The lane sections between two distances. `continues` says for each end, and a lane's id and kind,
+    /// whether the lane goes on under the same id on another road.
+    pub fn sections(
+        &self,
+        site: Site,
+        [from, to]: [f64; 2],
+        class: Class,
+        continues: impl Fn(usize, i32, LaneKind) -> bool,
+    ) -> Vec<LaneSection> {
+        let marked = |mark: Mark| if site.rules.class(class).marked { mark } else { Mark::None };
+        let mut cuts: Vec<f64> = self
+            .strips
+            .iter()
+            .flat_map(|strip| strip.extent)
+            .filter(|&at| at > from + 0.1 && at < to - 0.1)
+            .chain([from, to])
+            .collect();
+        cuts.sort_by(f64::total_cmp);
+        let ids: Vec<_> = cuts.windows(2).map(|pair| self.ids(pair[0].midpoint(pair[1]))).collect();
+        let sections = cuts.windows(2).enumerate().map(|(i, pair)| {
+            let present = || {
+                self.strips
+                    .iter()
+                    .zip(&ids[i])
+                    .enumerate()
+                    .filter_map(|(index, (strip, id))| Some((index, strip, (*id)?)))
+            };
+            let lanes = present().map(|(index, strip, id)| {
+                let is_inner = present()
+                    .any(|(_, other, other_id)| other.kind == LaneKind::Driving && other_id == id + strip.side);
+                let mark = if strip.kind != LaneKind::Driving {
+                    Mark::None
+                } else if is_inner {
+                    Mark::Broken
+                } else {
+                    marked(Mark::Edge)
+                };
+                let links = [(0, i.wrapping_sub(1)), (1, i + 1)].map(|(end, next)| match ids.get(next) {
+                    Some(ids) => ids[index].into_iter().collect(),
+                    None => continues(end, id, strip.kind).then_some(id).into_iter().collect(),
+                });
+                Lane {
+                    links,
+                    height: height(site, strip.kind),
+                    ..Lane::new(id, strip.kind, strip.width.slice(pair[0], pair[1]), mark)
+                }
+            });
+            let mut lanes: Vec<Lane> = lanes.collect();
+            lanes.sort_by_key(|lane| -lane.id);
+            LaneSection {
+                start: pair[0] - from,
+                centre_mark: marked(if self.one_way { Mark::Edge } else { Mark::Centre }),
+                lanes,
+            }
+        });
+        sections.collect()
+    }
+}
+
+/// Each as knots of distance and share of a lane's width.
+fn speed_change_lanes(link: &Link, length: f64) -> Vec<Vec<(f64, f64)>> {
+    let [start, end] = link.flares.map(|flare| match flare {
+        Flare::Auxiliary { full, taper } => Some((full, full + taper)),
+        _ => None,
+    });
+    if start.zip(end).is_some_and(|(start, end)| start.1 + end.1 + SHORTEST_GAP > length) {
+        return vec![vec![(0.0, 1.0), (length, 1.0)]];
+    }
+    let start = start.map(|(full, whole)| vec![(0.0, 1.0), (full, 1.0), (whole, 0.0)]);
+    start
+        .into_iter()
+        .chain(end.map(|(full, whole)| vec![(length - whole, 0.0), (length - full, 1.0), (length, 1.0)]))
+        .collect()
 }

@@ -1,18 +1,21 @@
 //! Puts alignments, junctions and profiles together as the finished network.
 
 mod connecting;
+mod kerbs;
 mod lanes;
 mod roads;
+mod signs;
 mod speeds;
+mod widening;
 
 pub use roads::edges_between;
 
 use crate::junction::{Layout, Site};
-use crate::network::{Id, Junction, Network};
+use crate::network::{Connection, End, Id, Junction, Link, Network, Road};
 use crate::profile::Profiles;
 use rayon::prelude::*;
 
-/// The ids of everything but the connecting roads, which come after them.
+/// The ids of the roads between junctions and of the junctions; all others come after them.
 pub struct Numbering {
     /// For each link, the stations at which its roads start and its last ends; none inside a junction.
     cuts: Vec<Vec<f64>>,
@@ -42,6 +45,11 @@ impl Numbering {
         self.cuts[link].windows(2).zip(self.first_roads[link]..).map(|(cuts, id)| (Id(id), [cuts[0], cuts[1]]))
     }
 
+    /// The link that a road between junctions is part of.
+    pub fn link_of(&self, road: Id) -> usize {
+        self.first_roads.partition_point(|&first| first <= road.0) - 1
+    }
+
     pub fn junction(&self, index: usize) -> Id {
         Id(self.first_junction + index as u32)
     }
@@ -49,29 +57,44 @@ impl Numbering {
 
 pub fn assemble(site: Site, layout: &Layout, profiles: &Profiles, georeference: &str) -> (Network, Numbering) {
     let numbering = Numbering::new(site, layout);
-    let mut next = numbering.junction(layout.junctions.len()).0;
-    let first_ids = layout.junctions.iter().map(|junction| {
-        let first = next;
-        next += connecting::count(junction);
-        first
-    });
-    let first_ids: Vec<u32> = first_ids.collect();
     let plain = (0..layout.links.len())
         .into_par_iter()
         .flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], &numbering));
-    let mut roads: Vec<_> = plain.collect();
-    let mut junctions = Vec::with_capacity(layout.junctions.len());
-    roads.reserve_exact((next - numbering.junction(layout.junctions.len()).0) as usize);
+    let mut roads: Vec<Road> = plain.collect();
+    let (plain, mut next_id, mut junctions) = (roads.len(), numbering.junction(layout.junctions.len()).0, Vec::new());
+    let real: Vec<usize> = (0..layout.junctions.len()).filter(|&index| !layout.junctions[index].is_seam).collect();
     // In batches, so that the roads are not held twice.
-    for (batch, first_ids) in first_ids.chunks(1024).enumerate() {
-        let built = first_ids.par_iter().enumerate().map(|(i, &first)| {
-            let index = 1024 * batch + i;
-            connecting::build(site, layout, index, &profiles.planes[index], &numbering, first)
+    for batch in real.chunks(1024) {
+        let built = batch.par_iter().map(|&index| {
+            let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], &numbering);
+            roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], &numbering));
+            (index, roads, priorities)
         });
-        for (connecting, connections) in built.collect::<Vec<_>>() {
-            roads.extend(connecting);
-            junctions.push(Junction { id: numbering.junction(junctions.len()), connections });
+        for (index, mut inside, priorities) in built.collect::<Vec<_>>() {
+            inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
+            next_id += inside.len() as u32;
+            let priorities = priorities.into_iter().map(|pair| pair.map(|road| inside[road].id)).collect();
+            junctions.push(Junction {
+                id: numbering.junction(index),
+                connections: inside.iter().filter_map(connection).collect(),
+                priorities,
+                controllers: Vec::new(),
+            });
+            roads.extend(inside);
         }
     }
+    let mut furnisher = signs::Furnisher { site, numbering: &numbering, roads: &mut roads[..plain], next_id };
+    junctions
+        .iter_mut()
+        .zip(real)
+        .for_each(|(junction, index)| junction.controllers = furnisher.junction(layout, index));
+    furnisher.speed_signs(layout);
     (Network { georeference: georeference.into(), roads, junctions, labels: Vec::new() }, numbering)
+}
+
+/// The junction's record of how a connecting road is entered.
+fn connection(road: &Road) -> Option<Connection> {
+    let Some(Link::Road(incoming, _)) = road.links[0] else { return None };
+    let lanes = road.sections[0].lanes.iter().flat_map(|lane| lane.links[0].iter().map(|&from| (from, lane.id)));
+    Some(Connection { incoming, connecting: road.id, contact: End::Start, lanes: lanes.collect() })
 }

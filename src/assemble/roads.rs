@@ -1,9 +1,10 @@
 //! The roads between junctions.
 
-use super::{Numbering, lanes, speeds};
+use super::lanes::Strips;
+use super::{Numbering, speeds};
 use crate::geometry::{Cubic, Cubics, interpolate};
-use crate::junction::{Layout, Link, Site};
-use crate::network::{self, End, Id, Road, Span};
+use crate::junction::{Flare, Layout, Link, Site};
+use crate::network::{self, End, Id, LaneKind, Road, Span};
 use crate::profile::Profile;
 use crate::topology::Edge;
 
@@ -27,7 +28,9 @@ pub fn cuts(site: Site, link: &Link) -> Vec<f64> {
     let Some([start, end]) = link.road else { return Vec::new() };
     let edges: Vec<_> = edges_between(site, link, [start, end]).collect();
     let mut cuts = vec![start];
-    for pair in edges.windows(2).filter(|pair| pair[0].0.attributes.name != pair[1].0.attributes.name) {
+    // Lane ids change along a speed-change lane, and roads are linked lane to like lane.
+    let whole = link.flares.iter().any(|flare| matches!(flare, Flare::Auxiliary { .. }));
+    for pair in edges.windows(2).filter(|pair| !whole && pair[0].0.attributes.name != pair[1].0.attributes.name) {
         let station = pair[1].1[0];
         if station - cuts[cuts.len() - 1] > SHORTEST && end - station > SHORTEST {
             cuts.push(station);
@@ -44,11 +47,21 @@ pub fn cuts(site: Site, link: &Link) -> Vec<f64> {
 pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbering: &Numbering) -> Vec<Road> {
     let link = &layout.links[index];
     let Some(whole) = link.road else { return Vec::new() };
-    let widths = lanes::widths(site, link, whole);
+    let strips = Strips::of(site, link, whole);
+    // The other arm of a seam at each end.
+    let seams = [0, 1].map(|end| {
+        link.junctions[end]
+            .map(|junction| &layout.junctions[junction])
+            .filter(|junction| junction.is_seam)
+            .map(|seam| seam.arms[end].link)
+    });
     let roads = numbering.roads(index).map(|(id, extent)| {
         let [from, to] = extent.map(|station| station - whole[0]);
         let beyond = |end: usize, neighbour: u32| match extent[end] == whole[end] {
-            true => link.junctions[end].map(|junction| network::Link::Junction(numbering.junction(junction))),
+            true => match seams[end] {
+                Some(other) => Some(network::Link::Road(numbering.road(other, 1 - end), End::BOTH[1 - end])),
+                None => link.junctions[end].map(|junction| network::Link::Junction(numbering.junction(junction))),
+            },
             false => Some(network::Link::Road(Id(neighbour), End::BOTH[1 - end])),
         };
         let links = [beyond(0, id.0 - 1), beyond(1, id.0 + 1)];
@@ -57,8 +70,16 @@ pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbe
             .iter()
             .max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])))
             .map_or(edges[0].0, |longest| longest.0);
-        let width = widths.slice(from, to);
-        let continues = links.map(|link| matches!(link, Some(network::Link::Road(..))));
+        let continues =
+            |end: usize, lane: i32, kind: LaneKind| match seams[end].map(|other| layout.links[other].section) {
+                _ if extent[end] != whole[end] => true,
+                Some(other) => {
+                    kind == LaneKind::Driving
+                        && lane.abs()
+                            <= i32::from(if (lane > 0) == site.left_hand { other.forward } else { other.backward })
+                }
+                None => false,
+            };
         let mut features: Vec<usize> = edges.iter().flat_map(|(edge, _)| edge.features.iter().copied()).collect();
         features.sort_unstable();
         features.dedup();
@@ -73,10 +94,11 @@ pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbe
                 [from, to],
                 link.section.half_width()
                     + link.section.shoulder_width
+                    + link.sidewalk
                     + site.rules.vehicle.max_widening * link.section.lanes(),
             ),
-            lane_offset: width.scaled(link.section.divider(site.left_hand) / link.section.lane_width),
-            sections: vec![lanes::section(site, &link.section, &width, main.attributes.class, continues)],
+            lane_offset: strips.offset.slice(from, to),
+            sections: strips.sections(site, [from, to], main.attributes.class, continues),
             speeds: speeds::zones(site, link, extent, &profile.elevation.slice(from, to)),
             structures: structures(&edges, extent[0]),
             features,

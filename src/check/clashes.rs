@@ -3,12 +3,13 @@
 use super::{CAR_WIDTH, Fault, FaultKind};
 use crate::geometry::{Point, nearest_fraction};
 use crate::network::{Network, Road};
+use glam::DVec3;
 use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 /// What a truck needs between two road surfaces.
-const HEADROOM: f64 = 4.5;
+pub const HEADROOM: f64 = 4.5;
 /// Pavements that overlap by less only touch.
 const OVERLAP: f64 = 0.5;
 /// A patch's edges may cut a curve by this much, and it is no longer than this.
@@ -22,7 +23,24 @@ struct Patch {
     heights: [f32; 2],
 }
 
+pub struct Clash {
+    /// Indices into the network's roads.
+    pub roads: [usize; 2],
+    pub position: DVec3,
+    pub headroom: f64,
+}
+
 pub fn faults(network: &Network) -> Vec<Fault> {
+    let faults = find(network).into_iter().map(|Clash { roads, position, headroom }| {
+        let detail =
+            format!("it overlaps road {} with {headroom:.1} m between them", network.label(network.roads[roads[1]].id));
+        Fault::new(FaultKind::Clash, network, network.roads[roads[0]].id, position, detail)
+    });
+    faults.collect()
+}
+
+/// One for each pair of roads.
+pub fn find(network: &Network) -> Vec<Clash> {
     let patches: Vec<Patch> =
         network.roads.par_iter().enumerate().flat_map_iter(|(index, road)| patches(index, road)).collect();
     // One entry for each few patches in a row keeps the tree small.
@@ -44,14 +62,12 @@ pub fn faults(network: &Network) -> Vec<Fault> {
     let mut found: Vec<_> = found.collect();
     found.sort_by_key(|clash| (clash.0, clash.1));
     found.dedup_by_key(|clash| (clash.0, clash.1));
-    let faults = found.into_iter().map(|(ours, theirs, (point, height, rise))| {
-        let detail = format!(
-            "it overlaps road {} with {rise:.1} m between them",
-            network.label(network.roads[theirs as usize].id)
-        );
-        Fault::new(FaultKind::Clash, network, network.roads[ours as usize].id, point.extend(height), detail)
+    let clashes = found.into_iter().map(|(ours, theirs, (point, height, headroom))| Clash {
+        roads: [ours as usize, theirs as usize],
+        position: point.extend(height),
+        headroom,
     });
-    faults.collect()
+    clashes.collect()
 }
 
 fn bounds(patches: &[Patch]) -> AABB<[f64; 2]> {

@@ -1,6 +1,6 @@
 //! Finds the faults of a road network that stop or mislead a simulated car.
 
-mod clashes;
+pub(crate) mod clashes;
 mod continuity;
 mod links;
 

@@ -109,6 +109,22 @@ impl Cubics {
         Self(pieces.map(|piece| Cubic::new(piece.start - from, piece.coefficients)).collect())
     }
 
+    /// The sum of two functions that both start at 0.
+    pub fn plus(&self, other: &Self) -> Self {
+        let mut starts: Vec<f64> = self.0.iter().chain(&other.0).map(|piece| piece.start).collect();
+        starts.sort_by(f64::total_cmp);
+        starts.dedup_by(|a, b| *a - *b < 1e-4);
+        let at = |function: &Self, x: f64| {
+            function.0.get(function.index(x + 1e-4)).map_or([0.0; 4], |piece| piece.about(x).coefficients)
+        };
+        Self(
+            starts
+                .into_iter()
+                .map(|x| Cubic::new(x, [0, 1, 2, 3].map(|power| at(self, x)[power] + at(other, x)[power])))
+                .collect(),
+        )
+    }
+
     pub fn scaled(&self, factor: f64) -> Self {
         Self(self.0.iter().map(|piece| Cubic::new(piece.start, piece.coefficients.map(|c| c * factor))).collect())
     }

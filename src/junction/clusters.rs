@@ -1,7 +1,8 @@
 //! Decides which nodes make one junction, and how much of each link is left between junctions.
 
 use super::trim::{self, Trim};
-use super::{Link, Site};
+use super::{Link, Site, flares};
+use crate::attributes::Class;
 use crate::geometry::Point;
 use rayon::prelude::*;
 
@@ -10,6 +11,13 @@ const SHORTEST_ROAD: f64 = 1.0;
 /// Junctions merge to make room only while their nodes stay within this distance. Else a street
 /// with many close side roads would become one junction from end to end. Forks may reach farther.
 const WIDEST: (f64, f64) = (60.0, 110.0);
+
+/// The widest median that a crossing of a divided road spans as one junction.
+const MEDIAN: f64 = 30.0;
+/// Side roads this close are one offset crossing, if there is no room for the kerb returns between them.
+const OFFSET: f64 = 20.0;
+/// How much of a dead end its turning loop replaces.
+const LOOP: f64 = 8.0;
 
 /// Nodes that make one junction.
 #[derive(Clone, Default)]
@@ -23,6 +31,13 @@ pub struct Cluster {
     ring_nodes: u32,
 }
 
+impl Cluster {
+    /// If only the lanes change here: which end does the tapering, and the length that it wants.
+    pub fn seam(&self, site: Site, links: &[Link]) -> Option<(usize, f64)> {
+        flares::seam(site, links, &self.ends).filter(|_| self.inner_links.is_empty())
+    }
+}
+
 struct Clusters {
     /// Indexed by their first node; the others' entries are empty.
     all: Vec<Cluster>,
@@ -30,8 +45,8 @@ struct Clusters {
     at: Vec<Option<[usize; 2]>>,
 }
 
-/// Sets each link's `road`, and returns the clusters that have two arms or more.
-pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
+/// Sets each link's `road`, and returns the clusters that have two arms or more, or a turning loop.
+pub fn settle(site: Site, links: &mut [Link], nodes: usize, turning_loops: bool) -> Vec<Cluster> {
     let mut clusters =
         Clusters { all: vec![Cluster::default(); nodes], at: links.iter().map(|link| Some(link.nodes)).collect() };
     for (index, link) in links.iter().enumerate() {
@@ -42,10 +57,12 @@ pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
             cluster.bounds = [site.alignments[link.route].plan.pose(link.extent[end]).point; 2];
         }
     }
-    for (index, link) in links.iter().enumerate() {
-        if link.too_tight || link.length() < 2.0 * SHORTEST_ROAD {
-            clusters.absorb(index);
-        }
+    let is_inner = |index: &usize| {
+        let link = &links[*index];
+        link.too_tight || link.length() < 2.0 * SHORTEST_ROAD || clusters.crosses_median(site, links, link)
+    };
+    for index in (0..links.len()).filter(is_inner).collect::<Vec<_>>() {
+        clusters.absorb(index);
     }
     let mut trims = vec![[Trim::default(); 2]; links.len()];
     let mut changed: Vec<usize> = (0..nodes).collect();
@@ -71,13 +88,28 @@ pub fn settle(site: Site, links: &mut [Link], nodes: usize) -> Vec<Cluster> {
         }
         changed = touched.into_iter().collect();
     }
+    let mut junctions = clusters.all;
+    junctions.retain(|cluster| match cluster.ends[..] {
+        [(link, end)] if turning_loops && !links[link].section.is_one_way() && links[link].length() > 2.0 * LOOP => {
+            trims[link][end] = Trim { covered: 0.0, needed: LOOP, clear: LOOP, wanted: LOOP };
+            true
+        }
+        _ => cluster.ends.len() > 1,
+    });
     for ((link, trims), at) in links.iter_mut().zip(trims).zip(&clusters.at) {
         link.road = at.map(|_| {
             let [start, end] = share(link.length() - SHORTEST_ROAD, trims);
             [link.station(0, start), link.station(1, end)]
         });
     }
-    clusters.all.into_iter().filter(|cluster| cluster.ends.len() > 1).collect()
+    // What a seam has kept free is for its taper, which is part of the road.
+    for cluster in junctions.iter().filter(|cluster| cluster.seam(site, links).is_some()).collect::<Vec<_>>() {
+        for &(link, end) in &cluster.ends {
+            let Link { road, extent, .. } = &mut links[link];
+            road.iter_mut().for_each(|road| road[end] = extent[end]);
+        }
+    }
+    junctions
 }
 
 /// What each end gets of the room on a link: both get one level of their trims before either gets the next.
@@ -95,6 +127,25 @@ fn share(room: f64, trims: [Trim; 2]) -> [f64; 2] {
 }
 
 impl Clusters {
+    /// Whether a link leads from one carriageway of a divided street to the other.
+    fn crosses_median(&self, site: Site, links: &[Link], link: &Link) -> bool {
+        let flow = |end: usize| {
+            let carriageways = self.all[link.nodes[end]].ends.iter().map(|&(other, end)| (&links[other], end));
+            let mut carriageways = carriageways.filter(|(other, end)| {
+                other.route != link.route
+                    && other.section.is_one_way()
+                    && !other.roundabout
+                    && !matches!(other.classes[*end], Class::Freeway | Class::Ramp)
+            });
+            let ((first, at), _) = carriageways.next().zip(carriageways.next())?;
+            Some(
+                site.alignments[first.route].plan.pose(first.extent[at]).tangent()
+                    * if first.section.forward > 0 { 1.0 } else { -1.0 },
+            )
+        };
+        link.length() < MEDIAN && !link.roundabout && flow(0).zip(flow(1)).is_some_and(|(a, b)| a.dot(b) < -0.9)
+    }
+
     fn is_used_up(&self, index: usize, link: &Link, trims: [Trim; 2]) -> bool {
         let Some([a, b]) = self.at[index].map(|ends| ends.map(|end| &self.all[end])) else { return false };
         // A dead end has no junction beyond it to take its place, so it stays if it shows at all.
@@ -110,7 +161,8 @@ impl Clusters {
         // An entry and its exit may be one junction, but a roundabout is never swallowed by them.
         let keeps_ring = std::ptr::eq(a, b) && link.length() < WIDEST.0 / 3.0
             || a.ring_nodes + b.ring_nodes <= 2 && !link.roundabout;
-        (cramped || overrun) && keeps_ring
+        let offset = lacks(trims.map(|trim| trim.wanted)) && width < OFFSET && a.ends.len().min(b.ends.len()) > 2;
+        (cramped || overrun || offset) && keeps_ring
     }
 
     /// Makes one cluster of a link and what is at its ends.

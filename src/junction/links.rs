@@ -26,6 +26,8 @@ pub fn cut(site: Site) -> (Vec<Link>, usize) {
                 section: head.section,
                 classes: [head.attributes.class, tail.attributes.class],
                 too_tight: false,
+                flares: Default::default(),
+                sidewalk: 0.0,
                 roundabout: edges.iter().all(|edge| edge.attributes.roundabout),
                 nodes: [head.nodes[0], tail.nodes[1]],
             };

@@ -6,16 +6,21 @@
 
 mod arm;
 mod clusters;
+mod control;
 mod detours;
+mod flares;
 mod links;
 mod movements;
 mod path;
 mod sweep;
+mod towns;
 mod trim;
 
 pub use arm::Arm;
+pub use control::Control;
+pub use flares::Flare;
 pub use movements::Movement;
-pub use path::path;
+pub use path::{kerb_line, path};
 
 use crate::alignment::Alignment;
 use crate::attributes::Class;
@@ -63,6 +68,9 @@ pub struct Link {
     /// Whether it curves more tightly than its lanes can be driven, so that a junction must replace it.
     pub too_tight: bool,
     pub roundabout: bool,
+    pub flares: [Flare; 2],
+    /// The width of its sidewalks, or 0.
+    pub sidewalk: f64,
     nodes: [usize; 2],
 }
 
@@ -72,11 +80,16 @@ pub struct Junction {
     /// The links that lie wholly inside it.
     pub inner_links: Vec<usize>,
     pub movements: Vec<Movement>,
+    /// Whether its two arms just join end to end, with a taper on one of them.
+    pub is_seam: bool,
+    pub in_town: bool,
+    /// One per arm.
+    pub controls: Vec<Control>,
 }
 
-pub fn lay_out(site: Site) -> Layout {
+pub fn lay_out(site: Site, turning_loops: bool) -> Layout {
     let (mut links, nodes) = links::cut(site);
-    let clusters = clusters::settle(site, &mut links, nodes);
+    let clusters = clusters::settle(site, &mut links, nodes, turning_loops);
     let ways = clusters.par_iter().map(|cluster| {
         let arms: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::trimmed(site, &links, link, end)).collect();
         let ways = movements::ways(&links, &arms, &cluster.inner_links);
@@ -86,7 +99,15 @@ pub fn lay_out(site: Site) -> Layout {
     detours::prune(&links, &mut ways);
     let junctions = ways.into_par_iter().zip(clusters).map(|((arms, ways), cluster)| {
         let centre = arms.iter().map(|arm| arm.pose.point).sum::<Point>() / arms.len() as f64;
-        Junction { centre, movements: movements::with_lanes(site, &arms, ways), arms, inner_links: cluster.inner_links }
+        Junction {
+            centre,
+            movements: movements::with_lanes(site, &arms, ways),
+            arms,
+            is_seam: cluster.seam(site, &links).is_some(),
+            inner_links: cluster.inner_links,
+            in_town: false,
+            controls: Vec::new(),
+        }
     });
     let mut junctions: Vec<Junction> = junctions.filter(|junction| !junction.movements.is_empty()).collect();
     sweep::clear_arms(site, &mut links, &mut junctions);
@@ -98,6 +119,9 @@ pub fn lay_out(site: Site) -> Layout {
         }
         junction.inner_links.iter().for_each(|&link| links[link].junctions = [Some(index); 2]);
     }
+    flares::add(site, &mut links, &mut junctions);
+    towns::mark(site, &mut links, &mut junctions);
+    junctions.par_iter_mut().for_each(|junction| junction.controls = control::decide(site, &links, junction));
     Layout { links, junctions }
 }
 
@@ -119,6 +143,10 @@ impl Link {
 
     pub fn length(&self) -> f64 {
         self.extent[1] - self.extent[0]
+    }
+
+    pub fn road_length(&self) -> f64 {
+        self.road.map_or(0.0, |[start, end]| end - start)
     }
 
     /// The station at a distance from one end.

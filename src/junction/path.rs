@@ -26,6 +26,17 @@ pub fn path(from: Pose, to: Pose, radius: f64) -> Curve {
         .unwrap_or_else(|| without_slivers(&shortest_path(from, to, radius)))
 }
 
+/// The line of a kerb from one arm's edge to the next's, if there is one that does not swing out.
+/// A nose is as short and round as can be, and turns right.
+pub fn kerb_line(from: Pose, to: Pose, radius: f64, is_nose: bool) -> Option<Curve> {
+    let half_gap = -0.49 * from.local(to.point).y;
+    if is_nose {
+        let nose = (half_gap > radius).then(|| without_slivers(&shortest_path(from, to, half_gap)));
+        return nose.filter(|nose| nose.length() < 2.0 * from.point.distance(to.point));
+    }
+    is_drivable(from, to, radius).then(|| path(from, to, radius))
+}
+
 /// Whether [`path`] finds a way without swinging out.
 pub fn is_drivable(from: Pose, to: Pose, radius: f64) -> bool {
     is_corner(from, to, radius) || clothoid(from, to, radius).is_some()

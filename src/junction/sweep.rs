@@ -12,7 +12,7 @@ const SHORTEST_ROAD: f64 = 1.0;
 const FARTHEST: f64 = 30.0;
 
 pub fn clear_arms(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
-    let mut pending: Vec<usize> = (0..junctions.len()).collect();
+    let mut pending: Vec<usize> = (0..junctions.len()).filter(|&junction| !junctions[junction].is_seam).collect();
     for _ in 0..ROUNDS {
         let overruns: Vec<Vec<f64>> =
             pending.par_iter().map(|&junction| overruns(site, &junctions[junction])).collect();

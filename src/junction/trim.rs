@@ -36,6 +36,11 @@ pub fn measure(site: Site, links: &[Link], cluster: &Cluster) -> Vec<Trim> {
     if cluster.ends.len() < 2 {
         return vec![Trim::default(); cluster.ends.len()];
     }
+    if let Some((wider, wanted)) = cluster.seam(site, links) {
+        let taper =
+            Trim { covered: 0.0, needed: wanted.min(TAPER), clear: wanted.min(TAPER), wanted: wanted.min(TAPER) };
+        return (0..2).map(|end| if end == wider { taper } else { Trim::default() }).collect();
+    }
     let at_nodes: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::new(site, links, link, end, 0.0)).collect();
     let inner: Vec<Arm> = cluster.inner_links.iter().map(|&link| Arm::new(site, links, link, 0, 0.0)).collect();
     let mut trims = vec![Trim { covered: LEAST, needed: LEAST, clear: LEAST, wanted: LEAST }; at_nodes.len()];

@@ -1,11 +1,13 @@
 //! The finished road network, in OpenDRIVE's terms. It holds what Roadsmith designs and what it reads
 //! from other programs' files alike.
 
+mod furniture;
 mod road;
 
+pub use furniture::{Controller, Marking, MarkingKind, Signal, SignalKind};
 pub use road::{Lane, LaneKind, LaneSection, Mark, Road, Span, SpeedZone};
 
-/// Names a road or a junction. Those that Roadsmith designs share one space of positive numbers.
+/// Names a road, a junction, or a piece of furniture. Those that Roadsmith designs share one space of positive numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
 pub struct Id(pub u32);
 
@@ -45,6 +47,9 @@ pub struct Network {
 pub struct Junction {
     pub id: Id,
     pub connections: Vec<Connection>,
+    /// Pairs of connecting roads: one that has the right of way, and one that gives it.
+    pub priorities: Vec<[Id; 2]>,
+    pub controllers: Vec<Controller>,
 }
 
 /// A way into a junction: onto a connecting road, or in a direct junction straight onto another road.

@@ -1,6 +1,6 @@
 //! One road: its reference line, its surface and its lanes.
 
-use super::{End, Id, Link};
+use super::{End, Id, Link, Marking, Signal};
 use crate::attributes::{Class, Structure};
 use crate::geometry::{Cubics, Curve, Pose};
 use glam::DVec3;
@@ -26,6 +26,8 @@ pub struct Road {
     pub sections: Vec<LaneSection>,
     pub speeds: Vec<SpeedZone>,
     pub structures: Vec<Span>,
+    pub signals: Vec<Signal>,
+    pub markings: Vec<Marking>,
     /// The indices of the source features that it comes from.
     pub features: Vec<usize>,
 }
@@ -62,6 +64,8 @@ pub struct Lane {
     pub width: Cubics,
     /// Whether `width` gives the t of its outer edge instead.
     pub is_border: bool,
+    /// How far it is raised above the road.
+    pub height: f64,
     /// The lanes that it continues, and that continue it.
     pub links: [Vec<i32>; 2],
     /// The line along its outer edge.
@@ -74,6 +78,8 @@ pub enum LaneKind {
     /// Driven in both directions.
     Bidirectional,
     Shoulder,
+    Sidewalk,
+    Kerb,
     Other,
 }
 
@@ -105,6 +111,8 @@ impl Road {
             sections: Vec::new(),
             speeds: Vec::new(),
             structures: Vec::new(),
+            signals: Vec::new(),
+            markings: Vec::new(),
             features: Vec::new(),
         }
     }
@@ -166,7 +174,7 @@ impl Road {
 
 impl Lane {
     pub fn new(id: i32, kind: LaneKind, width: Cubics, mark: Mark) -> Self {
-        Self { id, kind, width, is_border: false, links: [Vec::new(), Vec::new()], mark }
+        Self { id, kind, width, is_border: false, height: 0.0, links: [Vec::new(), Vec::new()], mark }
     }
 
     pub fn is_driven(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The OpenDRIVE file format.
 
+mod furniture;
 mod read;
 mod tree;
 mod write;

@@ -197,7 +197,7 @@ fn section(element: &Element, length: f64) -> Parsed<LaneSection> {
 }
 
 fn junction(element: &Element, ids: &mut Ids) -> Parsed<Junction> {
-    let mut junction = Junction { id: ids.of(element, "id")?, connections: Vec::new() };
+    let mut junction = Junction { id: ids.of(element, "id")?, ..Junction::default() };
     // A virtual connection states no incoming road.
     for record in element.all("connection").filter(|record| record.get("incomingRoad").is_some_and(|id| id != "-1")) {
         let lanes = record.all("laneLink").map(|link| Ok((lane_id(link, "from")?, lane_id(link, "to")?)));

@@ -1,6 +1,7 @@
 //! Writes OpenDRIVE 1.7 in the subset that CARLA, esmini and SUMO all read (docs/output.md).
 
-use crate::attributes::{Class, Structure};
+use super::furniture;
+use crate::attributes::Class;
 use crate::export::{in_parallel, rounded, xml::Xml};
 use crate::geometry::{Clothoid, Cubic, Cubics, Kind, Point, wrap};
 use crate::input::Feature;
@@ -9,7 +10,7 @@ use crate::units::{KMH, MPH};
 use std::io::{self, Write};
 
 /// Decimals of a length, an angle and a curvature. Over the longest element each leaves well under a millimetre.
-const METRES: i32 = 6;
+pub const METRES: i32 = 6;
 const RADIANS: i32 = 10;
 const CURVATURE: i32 = 13;
 
@@ -20,6 +21,8 @@ const NEIGHBOURS: [&str; 2] = ["predecessor", "successor"];
 pub fn write(network: &Network, features: &[Feature], yellow_centre: bool, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(header(network).0.as_bytes())?;
     in_parallel(&network.roads, out, |roads| Ok(Xml::of(roads, |xml, item| road(xml, item, features, yellow_centre))))?;
+    let controllers: Vec<_> = network.junctions.iter().flat_map(|junction| &junction.controllers).collect();
+    out.write_all(&Xml::of(&controllers, |xml, controller| furniture::controller(xml, controller)))?;
     in_parallel(&network.junctions, out, |junctions| Ok(Xml::of(junctions, junction)))?;
     out.write_all(b"</OpenDRIVE>\n")
 }
@@ -74,7 +77,8 @@ fn road(xml: &mut Xml, road: &Road, features: &[Feature], yellow_centre: bool) {
     xml.leave("elevationProfile");
     lateral_profile(xml, road);
     lanes(xml, road, yellow_centre);
-    structures(xml, road);
+    furniture::objects(xml, road);
+    furniture::signals(xml, road);
     for &feature in &road.features {
         xml.open("userData").word("code", "sourceId").text("value", &features[feature].id).close();
     }
@@ -197,6 +201,8 @@ fn lane(xml: &mut Xml, lane: &Lane, length: f64) {
         LaneKind::Driving => "driving",
         LaneKind::Bidirectional => "bidirectional",
         LaneKind::Shoulder => "shoulder",
+        LaneKind::Sidewalk => "sidewalk",
+        LaneKind::Kerb => "median",
         LaneKind::Other => "none",
     };
     xml.open("lane").whole("id", lane.id).word("type", kind).enter();
@@ -209,6 +215,9 @@ fn lane(xml: &mut Xml, lane: &Lane, length: f64) {
     }
     cubics(xml, "width", "sOffset", &lane.width, length);
     mark(xml, lane.mark, "white");
+    if lane.height > 0.0 {
+        xml.open("height").word("sOffset", "0").real("inner", lane.height, 3).real("outer", lane.height, 3).raw("/>");
+    }
     xml.leave("lane");
 }
 
@@ -228,21 +237,6 @@ fn mark(xml: &mut Xml, mark: Mark, colour: &str) {
     xml.word("laneChange", change).raw("/>");
 }
 
-fn structures(xml: &mut Xml, road: &Road) {
-    if road.structures.is_empty() {
-        return;
-    }
-    xml.open("objects").enter();
-    for (structure, tag, kind) in [(Structure::Tunnel, "tunnel", "standard"), (Structure::Bridge, "bridge", "concrete")]
-    {
-        for (i, span) in road.structures.iter().enumerate().filter(|(_, span)| span.structure == structure) {
-            xml.open(tag).word("id", &format!("{}_{i}", road.id.0)).real("s", span.extent[0], METRES);
-            xml.real("length", span.extent[1] - span.extent[0], METRES).word("type", kind).close();
-        }
-    }
-    xml.leave("objects");
-}
-
 fn junction(xml: &mut Xml, junction: &Junction) {
     xml.open("junction").whole("id", junction.id.0).enter();
     for (id, connection) in (0_u32..).zip(&junction.connections) {
@@ -256,6 +250,13 @@ fn junction(xml: &mut Xml, junction: &Junction) {
             .iter()
             .for_each(|&(from, to)| _ = xml.open("laneLink").whole("from", from).whole("to", to).raw("/>"));
         xml.leave("connection");
+    }
+    junction
+        .priorities
+        .iter()
+        .for_each(|[high, low]| _ = xml.open("priority").whole("high", high.0).whole("low", low.0).close());
+    for (sequence, controller) in (0_u32..).zip(&junction.controllers) {
+        xml.open("controller").whole("id", controller.id.0).word("type", "0").whole("sequence", sequence).close();
     }
     xml.leave("junction");
 }

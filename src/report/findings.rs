@@ -1,10 +1,11 @@
 //! The places that an engineer should look at: where a rule is not met, or the fit is poor.
 
+use crate::check::clashes::{self, Clash};
 use crate::design::Design;
 use crate::export::rounded;
-use crate::geometry::Point;
+use crate::geometry::{Point, spaced};
 use crate::junction::Link;
-use crate::network::Id;
+use crate::network::{self, Id};
 use crate::profile::Overpass;
 use crate::units::KMH;
 use rayon::prelude::*;
@@ -15,6 +16,7 @@ use serde::Serialize;
 pub enum Kind {
     /// The fit failed, or a curve too tight to drive was replaced by a junction.
     Fallback,
+    Clash,
     Clearance,
     Residual,
     /// Moved sideways, to make room for another road.
@@ -58,6 +60,17 @@ pub struct Finding {
 }
 
 impl Finding {
+    fn at(self, design: Design, point: Point) -> Self {
+        let degrees = design.source.frame.to_degrees(point);
+        Self {
+            x: rounded(point.x, 1),
+            y: rounded(point.y, 1),
+            longitude: rounded(degrees.x, 6),
+            latitude: rounded(degrees.y, 6),
+            ..self
+        }
+    }
+
     /// How many times the limit is missed by.
     pub fn severity(&self) -> f64 {
         (self.value / self.limit).max(self.limit / self.value.max(0.01))
@@ -75,6 +88,7 @@ pub fn collect(design: Design) -> Vec<Finding> {
             finding(design, design.layout.link_at(route, station), station, Kind::Clearance, [headroom, limit])
         }));
     }
+    findings.extend(clashes::find(design.network).into_iter().map(|clash| at_clash(design, &clash)));
     for eased in design.eased {
         let alignment = &design.site.alignments[eased.route];
         for &(station, shift) in eased.shifts.iter().filter(|(_, shift)| *shift > alignment.tolerance) {
@@ -95,23 +109,39 @@ pub fn collect(design: Design) -> Vec<Finding> {
 fn finding(design: Design, index: usize, station: f64, kind: Kind, [value, limit]: [f64; 2]) -> Finding {
     let link = &design.layout.links[index];
     let point: Point = design.site.alignments[link.route].plan.pose(station).point;
-    let degrees = design.source.frame.to_degrees(point);
     let (road, junction) = design.place(index, station);
     Finding {
         kind,
         road,
         junction,
         feature: design.source.features[design.site.edge_at(link.route, station).features[0]].id.clone(),
-        x: rounded(point.x, 1),
-        y: rounded(point.y, 1),
-        longitude: rounded(degrees.x, 6),
-        latitude: rounded(degrees.y, 6),
+        x: 0.0,
+        y: 0.0,
+        longitude: 0.0,
+        latitude: 0.0,
         value: rounded(value, 2),
         limit: rounded(limit, 2),
         speed_kmh: None,
         route: link.route,
         station,
     }
+    .at(design, point)
+}
+
+/// Placed where the clash is, and told as of the nearest link of its first road.
+fn at_clash(design: Design, clash: &Clash) -> Finding {
+    let (road, point) = (&design.network.roads[clash.roads[0]], clash.position.truncate());
+    let own = match (road.junction, road.links[0]) {
+        (Some(_), Some(network::Link::Road(arm, _))) => arm,
+        _ => road.id,
+    };
+    let index = design.numbering.link_of(own);
+    let Link { route, extent, .. } = design.layout.links[index];
+    let distance = |station: &f64| design.site.alignments[route].plan.pose(*station).point.distance(point);
+    let station =
+        spaced(extent[0], extent[1], 5.0).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(extent[0]);
+    let found = finding(design, index, station, Kind::Clash, [clash.headroom, clashes::HEADROOM]);
+    Finding { road: Some(road.id), junction: road.junction, ..found.at(design, point) }
 }
 
 fn along_link(design: Design, index: usize) -> Vec<Finding> {

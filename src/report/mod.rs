@@ -58,6 +58,7 @@ pub struct Counts {
     pub connecting_roads: usize,
     pub junctions: usize,
     pub overpasses: usize,
+    junctions_with_lights: usize,
     /// The length that was made one-way, by the reason.
     inferred_one_way_km: BTreeMap<Inference, f64>,
     /// Of the roads between junctions, as are the elements.
@@ -85,6 +86,8 @@ impl<'a> Report<'a> {
             overpasses: design.profiles.overpasses.len(),
             ..Counts::default()
         };
+        counts.junctions_with_lights =
+            network.junctions.iter().filter(|junction| !junction.controllers.is_empty()).count();
         features.iter().for_each(|fate| *counts.features.entry(fate.outcome).or_default() += 1);
         findings.iter().for_each(|finding| *counts.findings.entry(finding.kind).or_default() += 1);
         for road in network.roads.iter().filter(|road| road.junction.is_none()) {

@@ -3,7 +3,7 @@
 use super::settings::{ACCELERATION, JERK, K_VALUE, LENGTH, PERCENT, PLAIN, Range, SPEED, Settings, TIME, Units};
 use super::spiral::SpiralRules;
 use super::superelevation::{Method, SuperelevationRules};
-use super::{BySpeed, ClassRules, ProfileRules, Rules, Vehicle};
+use super::{BySpeed, ClassRules, ControlRules, LaneRules, ProfileRules, Rules, Vehicle};
 use crate::attributes::Class;
 use crate::config::{BuiltIn, ConfigFile};
 use crate::error::Result;
@@ -60,6 +60,19 @@ fn from_file(file: ConfigFile) -> Result<Rules> {
             approach_grade: settings.number("profile.approach_grade", PERCENT, (0.005, 0.2)),
         },
         max_shift: settings.number("spacing.max_shift", LENGTH, (0.0, 10.0)),
+        lanes: LaneRules {
+            taper_time: settings.number("lanes.taper_time", TIME, (0.1, 10.0)),
+            acceleration: settings.number("lanes.acceleration_lane", LENGTH, (0.0, 1000.0)),
+            deceleration: settings.number("lanes.deceleration_lane", LENGTH, (0.0, 1000.0)),
+            ramp_taper: settings.number("lanes.ramp_taper", LENGTH, (10.0, 500.0)),
+            kerb_height: settings.number("lanes.kerb_height", LENGTH, (0.0, 0.5)),
+        },
+        control: ControlRules {
+            town_density: settings.number("control.town_junctions_per_km2", PLAIN, (0.0, 1e4)),
+            minor_roads_stop: settings.flag("control.minor_roads_stop"),
+            crosswalk_width: settings.number("markings.crosswalk_width", LENGTH, (0.0, 10.0)),
+            stop_line_width: settings.number("markings.stop_line_width", LENGTH, (0.1, 1.0)),
+        },
         yellow_centre_line: settings.flag("markings.yellow_centre_line"),
         by_speed: BySpeed {
             relative_gradient: column(&settings, &speed, "relative_gradient", PERCENT, (0.001, 0.05)),
@@ -166,6 +179,8 @@ fn class(settings: &Settings, name: &str) -> ClassRules {
         one_way_lanes: settings.count(&key("one_way_lanes"), (1.0, 8.0)),
         lane_width: settings.number(&key("lane_width"), LENGTH, super::section::LANE_WIDTHS),
         shoulder_width: settings.number(&key("shoulder_width"), LENGTH, (0.0, 6.0)),
+        sidewalk_width: settings.number(&key("sidewalk_width"), LENGTH, (0.0, 6.0)),
+        lights: settings.flag(&key("lights")),
         kerb_radius: settings.number(&key("kerb_radius"), LENGTH, (0.5, 50.0)),
         max_grade: settings.number(&key("max_grade"), PERCENT, (0.005, 0.6)),
         earthwork: settings.number(&key("earthwork"), LENGTH, (0.1, 50.0)),

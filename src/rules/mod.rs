@@ -27,6 +27,8 @@ pub struct Rules {
     pub profile: ProfileRules,
     /// How far a road may be moved sideways to make room for another.
     pub max_shift: f64,
+    pub lanes: LaneRules,
+    pub control: ControlRules,
     pub yellow_centre_line: bool,
     /// Every value that is in force, as it was written.
     pub entries: Vec<settings::Setting>,
@@ -58,6 +60,27 @@ pub struct ProfileRules {
     pub approach_grade: f64,
 }
 
+#[derive(Clone, Debug)]
+pub struct LaneRules {
+    /// The seconds of travel in which a taper moves an edge by one metre.
+    pub taper_time: f64,
+    /// The lengths of the speed-change lanes beside a freeway, and of their tapers.
+    pub acceleration: f64,
+    pub deceleration: f64,
+    pub ramp_taper: f64,
+    pub kerb_height: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct ControlRules {
+    /// Junctions per square kilometre from which a place is a town.
+    pub town_density: f64,
+    /// Or else they yield.
+    pub minor_roads_stop: bool,
+    pub crosswalk_width: f64,
+    pub stop_line_width: f64,
+}
+
 /// Columns of a table with one row per design speed, slowest first.
 #[derive(Clone, Debug)]
 struct BySpeed {
@@ -75,6 +98,10 @@ pub struct ClassRules {
     pub one_way_lanes: u8,
     pub lane_width: f64,
     pub shoulder_width: f64,
+    /// In towns.
+    pub sidewalk_width: f64,
+    /// Whether two such roads get traffic lights where they cross in a town.
+    pub lights: bool,
     pub kerb_radius: f64,
     pub max_grade: f64,
     /// The cut or fill that is worth making to meet the grade and vertical curve limits.

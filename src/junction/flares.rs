@@ -1,0 +1,113 @@
+//! Where a road has other lanes at one end than along its length: beside a ramp, and at a seam.
+
+use super::{Junction, Link, Site};
+use crate::attributes::Class;
+use crate::geometry::{SegmentIndex, nearest_fraction, spaced};
+use crate::rules::Section;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Flare {
+    #[default]
+    None,
+    /// One more lane on the kerb side, for so many metres, and then tapering away over so many.
+    Auxiliary { full: f64, taper: f64 },
+    /// The lanes become the next link's over this length. The section is as seen along this link.
+    Blend { other: Section, length: f64 },
+}
+
+/// A seam is a node at which only the lanes change. Returns which of the cluster's two ends has all the
+/// lanes of the other, and so does the tapering, and the length that it wants for that.
+pub fn seam(site: Site, links: &[Link], ends: &[(usize, usize)]) -> Option<(usize, f64)> {
+    let &[(a, 1), (b, 0)] = ends else { return None };
+    let [first, second] = [&links[a], &links[b]];
+    let covers = |wide: &Section, narrow: &Section| {
+        wide.forward >= narrow.forward && wide.backward >= narrow.backward && wide.is_one_way() == narrow.is_one_way()
+    };
+    let wider = [covers(&first.section, &second.section), covers(&second.section, &first.section)]
+        .iter()
+        .position(|&covers| covers);
+    let shift = (first.section.half_width() - second.section.half_width()).abs().max(0.5);
+    let speed = site.rules.speed(&site.edge_at(first.route, first.extent[1]).attributes);
+    wider
+        .filter(|_| a + 1 == b && first.route == second.route)
+        .map(|wider| (wider, shift * speed * site.rules.lanes.taper_time))
+}
+
+pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
+    for junction in junctions.iter().filter(|junction| junction.is_seam) {
+        let ends = [0, 1].map(|arm| (junction.arms[arm].link, junction.arms[arm].end));
+        let Some((wider, wanted)) = seam(site, links, &ends) else { continue };
+        let (other, (link, end)) = (links[ends[1 - wider].0].section, ends[wider]);
+        links[link].flares[end] = Flare::Blend { other, length: wanted.min(links[link].road_length() / 2.0) };
+    }
+
+    // Each ramp that leaves or joins a carriageway on its kerb side: junction, movement, and whether it leaves.
+    let mut noses = Vec::new();
+    for (index, Junction { arms, movements, .. }) in junctions.iter().enumerate() {
+        for (i, movement) in movements.iter().enumerate() {
+            for (leaves, main, ramp) in [(true, movement.from, movement.to), (false, movement.to, movement.from)] {
+                let ours =
+                    || movements.iter().filter(|other| if leaves { other.from == main } else { other.to == main });
+                let on_left = (arms[main].pose.local(arms[ramp].pose.point).y < 0.0) == leaves;
+                let is_nose = ours().count() == 2 && ours().any(|other| other.follows_route) && !movement.follows_route;
+                let is_carriageway = arms[main].class == Class::Freeway && arms[main].section.is_one_way();
+                noses.extend(
+                    (is_nose && is_carriageway && arms[ramp].class == Class::Ramp && on_left == site.left_hand)
+                        .then_some((index, i, leaves)),
+                );
+            }
+        }
+    }
+    if noses.is_empty() {
+        return;
+    }
+    let lines = site.topology.routes.iter().enumerate().flat_map(|(r, route)| {
+        (1..route.vertices.len()).map(move |v| ([v - 1, v].map(|v| route.vertices[v].point), (r, v)))
+    });
+    let index = SegmentIndex::new(lines);
+    for (junction, movement, leaves) in noses {
+        let Junction { arms, movements, .. } = &mut junctions[junction];
+        let movement = &mut movements[movement];
+        let (arm, ramp) =
+            if leaves { (arms[movement.from], arms[movement.to]) } else { (arms[movement.to], arms[movement.from]) };
+        let link = &mut links[arm.link];
+        let Some(flare) = auxiliary(site, link, arm.end, leaves, &index) else { continue };
+        link.flares[arm.end] = flare;
+        // The ramp's kerb lane gets the new lane, and any others keep to the left of it.
+        let (own, ramp_lanes) =
+            (arm.section.lanes() as u8, if leaves { ramp.section.forward } else { ramp.section.backward });
+        let pairs = (0..ramp_lanes).map(|lane| (own.saturating_sub(ramp_lanes - 1 - lane), lane));
+        movement.lanes = pairs.map(|(main, ramp)| if leaves { (main, ramp) } else { (ramp, main) }).collect();
+    }
+}
+
+/// The speed-change lane that fits at one end of a link, in length and beside its neighbours.
+fn auxiliary(site: Site, link: &Link, end: usize, leaves: bool, index: &SegmentIndex<(usize, usize)>) -> Option<Flare> {
+    /// A lane with less than this share of its length is no use.
+    const LEAST: f64 = 0.15;
+    let (rules, road, plan) = (&site.rules.lanes, link.road?, &site.alignments[link.route].plan);
+    let (full, taper) = (if leaves { rules.deceleration } else { rules.acceleration }, rules.ramp_taper);
+    let kerb = if (link.section.forward > 0) == site.left_hand { 1.0 } else { -1.0 };
+    let is_free = |distance: f64| {
+        let station = road[end] + [distance, -distance][end];
+        let pose = plan.pose(station);
+        let edge = pose.beside(kerb * (link.section.half_width() + link.section.lane_width));
+        let drivable = plan.curvature(station).abs() * 2.0 * site.rules.tightest_radius(&link.section) < 1.0;
+        drivable
+            && index.near([edge; 2], 8.0).filter(|&(route, _)| route != link.route).all(|(route, vertex)| {
+                let [a, b] = [vertex - 1, vertex].map(|vertex| site.topology.routes[route].vertices[vertex].point);
+                let beside = (b - a).normalize_or_zero().dot(pose.tangent()).abs() > 0.8;
+                !beside
+                    || a.lerp(b, nearest_fraction(a, b, edge)).distance(edge)
+                        > site.edge_at(route, site.alignments[route].stations[vertex]).section.half_width()
+            })
+    };
+    let room = match link.flares[1 - end] {
+        Flare::Blend { length, .. } => link.road_length() - length,
+        _ => link.road_length(),
+    };
+    let free = spaced(0.0, (full + taper).min(0.9 * room), 10.0).take_while(|&distance| is_free(distance)).last()?;
+    let share = free / (full + taper);
+    (share > LEAST && link.junctions[0] != link.junctions[1])
+        .then_some(Flare::Auxiliary { full: full * share, taper: taper * share })
+}

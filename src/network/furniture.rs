@@ -1,0 +1,49 @@
+//! What stands beside a road, or is painted across it.
+
+use super::Id;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SignalKind {
+    Stop,
+    Yield,
+    /// In metres per second.
+    Speed(f64),
+    Light,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Signal {
+    pub id: Id,
+    pub kind: SignalKind,
+    pub s: f64,
+    pub t: f64,
+    /// Whether it faces traffic that runs with s.
+    pub forward: bool,
+    /// The lowest and highest id of the lanes that it is for.
+    pub lanes: [i32; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MarkingKind {
+    StopLine,
+    Crosswalk,
+}
+
+/// A rectangle on the road.
+#[derive(Clone, Copy, Debug)]
+pub struct Marking {
+    pub id: Id,
+    pub kind: MarkingKind,
+    /// Of its middle.
+    pub s: f64,
+    pub t: f64,
+    /// Along the road and across it.
+    pub size: [f64; 2],
+}
+
+/// Lights that are green together. A junction's controllers take turns.
+#[derive(Clone, Debug)]
+pub struct Controller {
+    pub id: Id,
+    pub signals: Vec<Id>,
+}

@@ -1,0 +1,95 @@
+//! Writes what belongs to a road but is not its surface: objects and signals.
+
+use super::write::METRES;
+use crate::attributes::Structure;
+use crate::export::xml::Xml;
+use crate::network::{Controller, Marking, MarkingKind, Road, Signal, SignalKind};
+use crate::units::KMH;
+
+pub fn objects(xml: &mut Xml, road: &Road) {
+    if road.structures.is_empty() && road.markings.is_empty() {
+        return;
+    }
+    xml.open("objects").enter();
+    road.markings.iter().for_each(|own| marking(xml, own));
+    for (structure, tag, kind) in [(Structure::Tunnel, "tunnel", "standard"), (Structure::Bridge, "bridge", "concrete")]
+    {
+        for (i, span) in road.structures.iter().enumerate().filter(|(_, span)| span.structure == structure) {
+            xml.open(tag).word("id", &format!("{}_{i}", road.id.0)).real("s", span.extent[0], METRES);
+            xml.real("length", span.extent[1] - span.extent[0], METRES).word("type", kind).close();
+        }
+    }
+    xml.leave("objects");
+}
+
+fn marking(xml: &mut Xml, marking: &Marking) {
+    let Marking { id, kind, s, t, size: [length, width] } = *marking;
+    let (tag, name) =
+        if kind == MarkingKind::Crosswalk { ("crosswalk", "Crosswalk") } else { ("roadMark", "StopLine") };
+    xml.open("object")
+        .whole("id", id.0)
+        .word("type", tag)
+        .word("name", name)
+        .real("s", s, 3)
+        .real("t", t, 3)
+        .word("zOffset", "0");
+    xml.word("hdg", "0").word("orientation", "none").real("length", length, 3).real("width", width, 3);
+    if kind == MarkingKind::StopLine {
+        xml.close();
+        return;
+    }
+    // CARLA finds a crosswalk by this outline, closed by its first corner.
+    xml.raw("><outline>");
+    for (u, v) in [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)] {
+        xml.open("cornerLocal")
+            .real("u", u * length, 3)
+            .real("v", v * width, 3)
+            .word("z", "0")
+            .word("height", "0")
+            .raw("/>");
+    }
+    xml.raw("</outline>").leave("object");
+}
+
+pub fn signals(xml: &mut Xml, road: &Road) {
+    if !road.signals.is_empty() {
+        xml.open("signals").enter();
+        road.signals.iter().for_each(|own| signal(xml, own));
+        xml.leave("signals");
+    }
+}
+
+/// The types are the German sign numbers, which CARLA and SUMO know whatever the country.
+fn signal(xml: &mut Xml, signal: &Signal) {
+    let (country, kind) = match signal.kind {
+        SignalKind::Stop => ("DE", "206"),
+        SignalKind::Yield => ("DE", "205"),
+        SignalKind::Speed(_) => ("DE", "274"),
+        SignalKind::Light => ("OpenDRIVE", "1000001"),
+    };
+    xml.open("signal").whole("id", signal.id.0).real("s", signal.s, 3).real("t", signal.t, 3).word("zOffset", "2");
+    xml.word("orientation", if signal.forward { "+" } else { "-" })
+        .word("dynamic", if signal.kind == SignalKind::Light { "yes" } else { "no" });
+    xml.word("country", country).word("type", kind);
+    match signal.kind {
+        SignalKind::Speed(speed) => {
+            xml.real("subtype", speed / KMH, 0).real("value", speed / KMH, 0).word("unit", "km/h")
+        }
+        _ => xml.word("subtype", "-1"),
+    };
+    xml.raw(">")
+        .open("validity")
+        .whole("fromLane", signal.lanes[0])
+        .whole("toLane", signal.lanes[1])
+        .raw("/>")
+        .leave("signal");
+}
+
+pub fn controller(xml: &mut Xml, controller: &Controller) {
+    xml.open("controller").whole("id", controller.id.0).raw(">");
+    controller
+        .signals
+        .iter()
+        .for_each(|signal| _ = xml.open("control").whole("signalId", signal.0).word("type", "0").raw("/>"));
+    xml.leave("controller");
+}
