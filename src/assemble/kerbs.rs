@@ -32,7 +32,7 @@ fn side(site: Site, layout: &Layout, arm: &Arm, left: i32, plane: &Plane) -> Sid
         edge: Pose::new(arm.pose.beside(offset * plane.under(arm.pose).roll.cos()), arm.pose.heading),
         outermost: sign * i32::from(lanes + extra),
         sign,
-        widths: if lanes > 0 { [arm.section.shoulder_width, link.sidewalk] } else { [0.0; 2] },
+        widths: [if lanes > 0 { arm.section.shoulder_width } else { 0.0 }, link.sidewalk(sign)],
     }
 }
 
@@ -45,9 +45,9 @@ pub fn build(site: Site, layout: &Layout, index: usize, plane: &Plane, numbering
     arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
     let corners = (0..arms.len()).filter(|_| arms.len() > 1).filter_map(|i| {
         let pair = [arms[i], arms[(i + 1) % arms.len()]];
-        let sides = [side(site, layout, pair[0], 1, plane), side(site, layout, pair[1], -1, plane)];
+        let sides = &[side(site, layout, pair[0], 1, plane), side(site, layout, pair[1], -1, plane)];
         let (from, to) = (sides[0].edge.reversed(), sides[1].edge);
-        let is_nose = sides.iter().all(|side| side.outermost == 0)
+        let is_nose = sides.iter().all(|side| side.outermost == 0 && side.widths == [0.0; 2])
             && wrap(to.heading - from.heading).abs() > 2.8
             && from.point.distance(to.point) < NOSE.1;
         let strips = match is_nose {
@@ -57,21 +57,20 @@ pub fn build(site: Site, layout: &Layout, index: usize, plane: &Plane, numbering
                 .zip([0, 1].map(|strip| [sides[0].widths[strip], sides[1].widths[strip]]))
                 .collect(),
         };
-        // A shoulder may run out round the corner; a sidewalk needs one to lead to.
-        let strips: Vec<_> = strips
-            .into_iter()
-            .filter(|(kind, [a, b])| if *kind == LaneKind::Shoulder { a + b > 0.0 } else { a * b > 0.0 })
-            .collect();
+        let strips: Vec<_> = strips.into_iter().filter(|(_, [a, b])| a + b > 0.0).collect();
         let radius = strips.iter().map(|(_, [a, b])| a.max(*b)).sum::<f64>() + 0.05;
         let plan = junction::kerb_line(from, to, radius, is_nose).filter(|_| !strips.is_empty())?;
         let lanes = strips.into_iter().zip(1..).map(|((kind, widths), number)| {
-            let beyond = |end: usize| {
+            let beyond = move |end: usize| {
                 let before = i32::from(kind == LaneKind::Sidewalk && sides[end].widths[0] > 0.0);
                 (widths[end] > 0.0 && !is_nose)
                     .then_some(sides[end].outermost + sides[end].sign * (1 + before))
                     .into_iter()
                     .collect()
             };
+            // A shoulder runs out round the corner; a sidewalk keeps its width up to the road without one.
+            let widths =
+                widths.map(|own| if own == 0.0 && kind == LaneKind::Sidewalk { widths[0].max(widths[1]) } else { own });
             let width = Cubics(vec![Cubic::hermite(0.0, plan.length(), (widths[0], 0.0), (widths[1], 0.0))]);
             Lane {
                 links: [beyond(0), beyond(1)],

@@ -48,9 +48,6 @@ impl Strips {
             (forward_side, (|section| section.forward) as fn(&Section) -> u8),
             (-forward_side, |section| section.backward),
         ] {
-            if count(section) == 0 {
-                continue;
-            }
             let mut add =
                 |kind: LaneKind, width: Cubics, extent: [f64; 2]| strips.push(Strip { side, kind, width, extent });
             for lane in 0..count(section) {
@@ -60,15 +57,15 @@ impl Strips {
                     [0.0, length],
                 );
             }
-            for knots in speed_change_lanes(link, length) {
+            for knots in speed_change_lanes(link, length).into_iter().filter(|_| count(section) > 0) {
                 let width = Cubics::eased(&knots).scaled(section.lane_width);
                 add(LaneKind::Driving, width, [knots[0].0, knots[knots.len() - 1].0]);
             }
-            if section.shoulder_width > 0.0 {
+            if section.shoulder_width > 0.0 && count(section) > 0 {
                 add(LaneKind::Shoulder, blended(&|section| section.shoulder_width), [0.0, length]);
             }
-            if link.sidewalk > 0.0 {
-                add(LaneKind::Sidewalk, Cubics::constant(link.sidewalk), [0.0, length]);
+            if link.sidewalk(side) > 0.0 {
+                add(LaneKind::Sidewalk, Cubics::constant(link.sidewalk(side)), [0.0, length]);
             }
         }
         let offset = blended(&|section| section.divider(site.left_hand))

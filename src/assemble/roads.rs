@@ -94,7 +94,7 @@ pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbe
                 [from, to],
                 link.section.half_width()
                     + link.section.shoulder_width
-                    + link.sidewalk
+                    + link.sidewalks[0].max(link.sidewalks[1])
                     + site.rules.vehicle.max_widening * link.section.lanes(),
             ),
             lane_offset: strips.offset.slice(from, to),

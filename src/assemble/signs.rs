@@ -73,7 +73,7 @@ impl Furnisher<'_> {
             let (width, mut back) = (rules.control.crosswalk_width, MARGIN);
             if (has_lights || control == Control::Stop)
                 && marked
-                && link.sidewalk > 0.0
+                && link.sidewalks != [0.0; 2]
                 && width > 0.0
                 && length > 2.0 * (width + 3.0 * MARGIN)
             {

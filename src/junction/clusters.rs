@@ -13,7 +13,7 @@ const SHORTEST_ROAD: f64 = 1.0;
 const WIDEST: (f64, f64) = (60.0, 110.0);
 
 /// The widest median that a crossing of a divided road spans as one junction.
-const MEDIAN: f64 = 30.0;
+pub const MEDIAN: f64 = 30.0;
 /// Side roads this close are one offset crossing, if there is no room for the kerb returns between them.
 const OFFSET: f64 = 20.0;
 /// How much of a dead end its turning loop replaces.

@@ -1,8 +1,9 @@
 //! Where a road has other lanes at one end than along its length: beside a ramp, and at a seam.
 
+use super::neighbours::Neighbours;
 use super::{Junction, Link, Site};
 use crate::attributes::Class;
-use crate::geometry::{SegmentIndex, nearest_fraction, spaced};
+use crate::geometry::spaced;
 use crate::rules::Section;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,7 +34,7 @@ pub fn seam(site: Site, links: &[Link], ends: &[(usize, usize)]) -> Option<(usiz
         .map(|wider| (wider, shift * speed * site.rules.lanes.taper_time))
 }
 
-pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
+pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbours: &Neighbours) {
     for junction in junctions.iter().filter(|junction| junction.is_seam) {
         let ends = [0, 1].map(|arm| (junction.arms[arm].link, junction.arms[arm].end));
         let Some((wider, wanted)) = seam(site, links, &ends) else { continue };
@@ -58,20 +59,13 @@ pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
             }
         }
     }
-    if noses.is_empty() {
-        return;
-    }
-    let lines = site.topology.routes.iter().enumerate().flat_map(|(r, route)| {
-        (1..route.vertices.len()).map(move |v| ([v - 1, v].map(|v| route.vertices[v].point), (r, v)))
-    });
-    let index = SegmentIndex::new(lines);
     for (junction, movement, leaves) in noses {
         let Junction { arms, movements, .. } = &mut junctions[junction];
         let movement = &mut movements[movement];
         let (arm, ramp) =
             if leaves { (arms[movement.from], arms[movement.to]) } else { (arms[movement.to], arms[movement.from]) };
         let link = &mut links[arm.link];
-        let Some(flare) = auxiliary(site, link, arm.end, leaves, &index) else { continue };
+        let Some(flare) = auxiliary(site, link, arm.end, leaves, neighbours) else { continue };
         link.flares[arm.end] = flare;
         // The ramp's kerb lane gets the new lane, and any others keep to the left of it.
         let (own, ramp_lanes) =
@@ -82,7 +76,7 @@ pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
 }
 
 /// The speed-change lane that fits at one end of a link, in length and beside its neighbours.
-fn auxiliary(site: Site, link: &Link, end: usize, leaves: bool, index: &SegmentIndex<(usize, usize)>) -> Option<Flare> {
+fn auxiliary(site: Site, link: &Link, end: usize, leaves: bool, neighbours: &Neighbours) -> Option<Flare> {
     /// A lane with less than this share of its length is no use.
     const LEAST: f64 = 0.15;
     let (rules, road, plan) = (&site.rules.lanes, link.road?, &site.alignments[link.route].plan);
@@ -90,17 +84,8 @@ fn auxiliary(site: Site, link: &Link, end: usize, leaves: bool, index: &SegmentI
     let kerb = if (link.section.forward > 0) == site.left_hand { 1.0 } else { -1.0 };
     let is_free = |distance: f64| {
         let station = road[end] + [distance, -distance][end];
-        let pose = plan.pose(station);
-        let edge = pose.beside(kerb * (link.section.half_width() + link.section.lane_width));
         let drivable = plan.curvature(station).abs() * 2.0 * site.rules.tightest_radius(&link.section) < 1.0;
-        drivable
-            && index.near([edge; 2], 8.0).filter(|&(route, _)| route != link.route).all(|(route, vertex)| {
-                let [a, b] = [vertex - 1, vertex].map(|vertex| site.topology.routes[route].vertices[vertex].point);
-                let beside = (b - a).normalize_or_zero().dot(pose.tangent()).abs() > 0.8;
-                !beside
-                    || a.lerp(b, nearest_fraction(a, b, edge)).distance(edge)
-                        > site.edge_at(route, site.alignments[route].stations[vertex]).section.half_width()
-            })
+        drivable && neighbours.has_room(link, station, kerb, link.section.lane_width)
     };
     let room = match link.flares[1 - end] {
         Flare::Blend { length, .. } => link.road_length() - length,

@@ -27,7 +27,7 @@ pub fn cut(site: Site) -> (Vec<Link>, usize) {
                 classes: [head.attributes.class, tail.attributes.class],
                 too_tight: false,
                 flares: Default::default(),
-                sidewalk: 0.0,
+                sidewalks: [0.0; 2],
                 roundabout: edges.iter().all(|edge| edge.attributes.roundabout),
                 nodes: [head.nodes[0], tail.nodes[1]],
             };

@@ -11,6 +11,7 @@ mod detours;
 mod flares;
 mod links;
 mod movements;
+mod neighbours;
 mod path;
 mod sweep;
 mod towns;
@@ -69,8 +70,8 @@ pub struct Link {
     pub too_tight: bool,
     pub roundabout: bool,
     pub flares: [Flare; 2],
-    /// The width of its sidewalks, or 0.
-    pub sidewalk: f64,
+    /// The widths of its sidewalks on the left and on the right, or 0.
+    pub sidewalks: [f64; 2],
     nodes: [usize; 2],
 }
 
@@ -119,8 +120,9 @@ pub fn lay_out(site: Site, turning_loops: bool) -> Layout {
         }
         junction.inner_links.iter().for_each(|&link| links[link].junctions = [Some(index); 2]);
     }
-    flares::add(site, &mut links, &mut junctions);
-    towns::mark(site, &mut links, &mut junctions);
+    let neighbours = neighbours::Neighbours::new(site);
+    flares::add(site, &mut links, &mut junctions, &neighbours);
+    towns::mark(site, &mut links, &mut junctions, &neighbours);
     junctions.par_iter_mut().for_each(|junction| junction.controls = control::decide(site, &links, junction));
     Layout { links, junctions }
 }
@@ -143,6 +145,11 @@ impl Link {
 
     pub fn length(&self) -> f64 {
         self.extent[1] - self.extent[0]
+    }
+
+    /// The width of its sidewalk on the left (1) or the right (-1).
+    pub fn sidewalk(&self, side: i32) -> f64 {
+        self.sidewalks[usize::from(side < 0)]
     }
 
     pub fn road_length(&self) -> f64 {
