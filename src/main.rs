@@ -6,6 +6,10 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+/// The stages make many small, short-lived vectors on every thread.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit code of a check that found errors, and that of a run that could not be done.
 const FAULTS: u8 = 1;
 const REFUSED: u8 = 2;

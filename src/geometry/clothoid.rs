@@ -125,12 +125,21 @@ fn unit_chord(a: f64, b: f64) -> Point {
 
 /// [`unit_chord`] by Taylor series: the integrand `f` obeys `f' = i·(a + b·t)·f`.
 fn series(a: f64, b: f64) -> Point {
-    let (mut older, mut term, mut sum, mut inverse) = (Point::ZERO, Point::X, Point::X, 1.0);
-    for n in 2..64 {
-        (older, term) = (term, (term * a + older * b).perp() * inverse);
-        inverse = 1.0 / f64::from(n);
+    /// 1/2, 1/3 and so on, since dividing would take most of the time.
+    const INVERSES: [f64; 48] = {
+        let (mut inverses, mut n) = ([0.0; 48], 0);
+        while n < inverses.len() {
+            inverses[n] = 1.0 / (n + 2) as f64;
+            n += 1;
+        }
+        inverses
+    };
+    let (mut older, mut term, mut sum, mut last) = (Point::ZERO, Point::X, Point::X, 1.0);
+    for inverse in INVERSES {
+        (older, term) = (term, (term * (a * last) + older * (b * last)).perp());
+        last = inverse;
         sum += term * inverse;
-        if term.length_squared() + older.length_squared() < 1e-30 {
+        if term.length_squared() + older.length_squared() < 1e-26 {
             break;
         }
     }

@@ -78,25 +78,29 @@ fn turns_leave_from_the_lane_on_their_side() {
         line(&[(0.0, 0.0), (0.0, 150.0)], "name=N,oneway=yes,lanes=1"),
         line(&[(0.0, 0.0), (0.0, -150.0)], "name=S,oneway=yes,lanes=1"),
     ]);
-    assert_eq!(lanes(&layer.convert("")), ["W 1 > E 1", "W 1 > N 1", "W 2 > E 2", "W 3 > E 3", "W 3 > S 1"]);
-    assert_eq!(lanes(&layer.convert("--left-hand")), ["W 1 > E 1", "W 1 > S 1", "W 2 > E 2", "W 3 > E 3", "W 3 > N 1"]);
-}
-
-/// The turns, with lanes counted from the divider whichever way each road runs.
-fn lanes(map: &Map) -> Vec<String> {
-    let mut turns: Vec<String> = map.turns().iter().map(|turn| turn.replace('-', "")).collect();
-    turns.sort();
-    turns
+    assert_eq!(layer.convert("").lanes(), ["W 1 > E 1", "W 1 > N 1", "W 2 > E 2", "W 3 > E 3", "W 3 > S 1"]);
+    assert_eq!(layer.convert("--left-hand").lanes(), ["W 1 > E 1", "W 1 > S 1", "W 2 > E 2", "W 3 > E 3", "W 3 > N 1"]);
 }
 
 #[test]
-fn two_lanes_become_three_at_a_plain_node() {
+fn two_lanes_become_three_by_a_taper() {
     let layer = Layer::new([
         line(&[(0.0, 0.0), (200.0, 0.0)], "name=A,oneway=yes,lanes=2"),
         line(&[(200.0, 0.0), (400.0, 0.0)], "name=B,oneway=yes,lanes=3"),
     ]);
-    assert_eq!(layer.convert("").turns(), ["A -1 > B -1", "A -2 > B -2", "A -2 > B -3"]);
-    assert_eq!(layer.convert("--left-hand").turns(), ["A 1 > B 1", "A 2 > B 2", "A 2 > B 3"]);
+    for (options, side) in [("", -1), ("--left-hand", 1)] {
+        let map = layer.convert(options);
+        let (narrow, wide) = (map.named("A")[0], map.named("B")[0]);
+        for (road, tag) in [(narrow, "successor"), (wide, "predecessor")] {
+            let mut links: Vec<_> =
+                road.all(tag).filter_map(|link| Some((side * link.lane?, side * link.number("id") as i32))).collect();
+            links.sort_unstable();
+            assert_eq!((map.junctions, links), (0, vec![(1, 1), (2, 2)]));
+        }
+        let widths: Vec<f64> =
+            wide.all("width").filter(|width| width.lane == Some(3 * side)).map(|width| width.number("a")).collect();
+        assert_eq!(widths, [0.0, 3.048]);
+    }
 }
 
 #[test]
@@ -117,7 +121,7 @@ fn a_lane_that_faces_a_no_entry_turns_round() {
         line(&[(200.0, 0.0), (100.0, 0.0)], "name=B,oneway=yes"),
     ])
     .convert("");
-    assert_eq!(lanes(&map), ["A 1 > A 1", "B 1 > A 1"]);
+    assert_eq!(map.lanes(), ["A 1 > A 1", "B 1 > A 1"]);
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 mod bad_input;
 mod check;
+mod control;
 mod design;
 mod exports;
 mod heights;
 mod inputs;
+mod interchanges;
 mod junctions;
 mod sample;
 mod support;

@@ -29,6 +29,10 @@ impl Line {
         self
     }
 
+    pub fn tagged(self, tags: &str) -> Self {
+        Self { tags: line(&[], tags).tags, ..self }
+    }
+
     pub fn heights(self, heights: &[f64]) -> Self {
         Self { heights: heights.into(), ..self }
     }

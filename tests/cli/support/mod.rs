@@ -4,9 +4,9 @@ mod layer;
 mod raster;
 mod xodr;
 
-pub use layer::{Layer, UTM_31N, line};
+pub use layer::{Layer, Line, UTM_31N, line};
 pub use raster::Raster;
-pub use xodr::Map;
+pub use xodr::{Map, Road};
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 pub struct Map {
     pub all: Vec<Road>,
     pub junctions: usize,
+    /// The elements that are not part of a road.
+    others: Vec<Record>,
     pub georeference: String,
     pub report: Value,
     /// What `roadsmith check` printed.
@@ -65,7 +67,18 @@ impl Map {
             records: road.descendants().filter(Node::is_element).map(Record::new).collect(),
             origin,
         });
-        Self { all: all.collect(), junctions: tagged("junction").count(), georeference, report, check }
+        Self {
+            all: all.collect(),
+            others: document
+                .descendants()
+                .filter(|node| node.is_element() && !node.ancestors().any(|above| above.has_tag_name("road")))
+                .map(Record::new)
+                .collect(),
+            junctions: tagged("junction").count(),
+            georeference,
+            report,
+            check,
+        }
     }
 
     /// The roads between junctions.
@@ -101,6 +114,25 @@ impl Map {
         let mut turns: Vec<String> = turns.collect();
         turns.sort();
         turns
+    }
+
+    /// The turns, with lanes counted from the divider whichever way each road runs.
+    pub fn lanes(&self) -> Vec<String> {
+        let mut turns: Vec<String> = self.turns().iter().map(|turn| turn.replace(" -", " ")).collect();
+        turns.sort();
+        turns
+    }
+
+    pub fn others(&self, tag: &str) -> Vec<&Record> {
+        self.others.iter().filter(|record| record.tag == tag).collect()
+    }
+
+    pub fn signals(&self, kind: &str) -> Vec<(&Road, &Record)> {
+        self.all
+            .iter()
+            .flat_map(|road| road.all("signal").map(move |signal| (road, signal)))
+            .filter(|(_, signal)| signal.text("type") == kind)
+            .collect()
     }
 
     pub fn findings(&self, kind: &str) -> Vec<&Value> {
