@@ -2,7 +2,7 @@
 
 Strips the one-way, layer, bridge and tunnel columns from an OpenStreetMap shapefile, turns half of its
 lines round, and gives every crossing a shared vertex, as TIGER does. Then converts it, and compares
-the result with what was stripped. Needs pyshp and shapely.
+the result with what was stripped. Needs pyproj, pyshp and shapely.
 
 Usage: inference.py ROADSMITH ROADS.shp
 """

@@ -54,7 +54,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     loop {
         overpasses::separate(site, layout, &mut ground, &mut decks);
         ground.limit_grades(site.rules.profile.steepest_grade);
-        let planes = planes::solve(site, layout, &ground);
+        let planes = planes::solve(site, layout, &ground, target == Target::Carla);
         let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
         let profiles = Profiles { planes, roads, overpasses: Vec::new(), ground };
 

@@ -60,10 +60,12 @@ struct System {
     across: Vec<([usize; 2], DMat3)>,
 }
 
-pub fn solve(site: Site, layout: &Layout, ground: &Ground) -> Vec<Plane> {
+/// With `level`, no plane tilts: a tilted one would roll the roads on it.
+pub fn solve(site: Site, layout: &Layout, ground: &Ground, level: bool) -> Vec<Plane> {
+    let flatness = if level { 1e12 } else { 10.0 };
     let count = layout.junctions.len();
     let mut base = System {
-        diagonal: vec![DMat3::from_diagonal(DVec3::new(10.0, 10.0, 0.0)); count],
+        diagonal: vec![DMat3::from_diagonal(DVec3::new(flatness, flatness, 0.0)); count],
         right: vec![DVec3::ZERO; count],
         across: Vec::new(),
     };
@@ -118,7 +120,11 @@ pub fn solve(site: Site, layout: &Layout, ground: &Ground) -> Vec<Plane> {
     }
     let planes = layout.junctions.iter().zip(solution);
     planes
-        .map(|(junction, plane)| Plane { origin: junction.centre, height: plane.z, gradient: plane.truncate() })
+        .map(|(junction, plane)| Plane {
+            origin: junction.centre,
+            height: plane.z,
+            gradient: if level { Point::ZERO } else { plane.truncate() },
+        })
         .collect()
 }
 

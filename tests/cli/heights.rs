@@ -31,6 +31,12 @@ fn a_junction_on_a_hillside_is_one_plane_that_its_arms_meet() {
 }
 
 #[test]
+fn for_carla_no_road_is_rolled_on_a_hillside_either() {
+    let map = Scratch::sample().convert("--dem terrain.tif --target carla");
+    assert!(map.all.iter().all(|road| road.all("superelevation").chain(road.all("shape")).count() == 0));
+}
+
+#[test]
 fn a_void_in_the_terrain_is_bridged() {
     let scratch = straight("");
     Raster::default().save(&scratch, |x, _| if x.abs() < 100.0 { Raster::NO_DATA } else { 50.0 + 0.02 * x });
