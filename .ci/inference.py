@@ -22,8 +22,8 @@ STRIPPED = {"oneway", "layer", "bridge", "tunnel"}
 FREEWAY = "motorway"
 NOT_FOR_CARS = {"path", "footway", "steps", "cycleway", "bridleway", "pedestrian"}
 TARGET = 0.95
-# About 12 m: a junction this near a crossing means that the roads met.
-NEAR_DEGREES = 0.00012
+# About 10 m.
+PROBE_DEGREES = 0.0001
 
 Way = tuple[shapely.LineString, dict[str, str]]
 
@@ -91,20 +91,21 @@ def right_direction(ways: list[Way], links: list[dict]) -> float:
     return right / total
 
 
-def separated(points: list[shapely.Point], links: list[dict]) -> float:
-    """The share of crossings where two centerlines cross with room for a truck between them."""
+def separated(ways: list[Way], cuts: list[tuple[int, int, shapely.Point]], links: list[dict]) -> list[bool]:
+    """For each crossing, whether the two roads' centerlines have room for a truck between them."""
     lines = [shapely.geometry.shape(link["geometry"]) for link in links]
     tree = shapely.STRtree(lines)
 
-    def is_separated(point: shapely.Point) -> bool:
-        near = [lines[i] for i in tree.query(point, "dwithin", NEAR_DEGREES)]
-        pairs = [(a, b) for i, a in enumerate(near) for b in near[:i] if a.intersects(b)]
-        if not pairs:
-            return False
-        a, b = min(pairs, key=lambda pair: pair[0].intersection(pair[1]).distance(point))
-        return abs(a.interpolate(a.project(point)).z - b.interpolate(b.project(point)).z) >= 4.5
+    def height(way: int, point: shapely.Point) -> float:
+        """Of the link that keeps nearest the way on both sides of the crossing."""
+        source = ways[way][0]
+        along = source.project(point)
+        probes = [source.interpolate(max(along + step * PROBE_DEGREES, 0)) for step in (-2, -1, 0, 1, 2)]
+        near = [lines[i] for i in tree.query(point, "dwithin", PROBE_DEGREES)] or [lines[tree.nearest(point)]]
+        link = min(near, key=lambda line: sum(sorted(line.distance(probe) for probe in probes)[:3]))
+        return link.interpolate(link.project(point)).z
 
-    return sum(map(is_separated, points)) / len(points)
+    return [abs(height(i, point) - height(j, point)) >= 4.5 for i, j, point in cuts]
 
 
 def main() -> None:
@@ -116,9 +117,9 @@ def main() -> None:
         write_stripped(ways, cuts, folder / "roads.shp")
         subprocess.run([binary, "convert", folder / "roads.shp", "-o", folder], check=True, stdout=subprocess.DEVNULL)
         links = json.loads((folder / "centerlines.geojson").read_text())["features"]
-    points = [point for i, j, point in cuts if FREEWAY in (ways[i][1]["highway"], ways[j][1]["highway"])]
-    direction, separation = right_direction(ways, links), separated(points, links)
-    print(f"{source}: right direction {direction:.1%}; {separation:.1%} of {len(points)} freeway crossings separated")
+    cuts = [cut for cut in cuts if FREEWAY in (ways[cut[0]][1]["highway"], ways[cut[1]][1]["highway"])]
+    direction, separation = right_direction(ways, links), sum(separated(ways, cuts, links)) / len(cuts)
+    print(f"{source}: right direction {direction:.1%}; {separation:.1%} of {len(cuts)} freeway crossings separated")
     sys.exit(min(direction, separation) < TARGET)
 
 

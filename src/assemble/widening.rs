@@ -1,6 +1,6 @@
 //! Lanes widen on tight curves, where the rear wheels track inside the front ones.
 
-use crate::geometry::Cubics;
+use crate::geometry::{Cubics, spaced};
 use crate::junction::{Link, Site};
 
 /// Widening comes in over at least this many metres for each one.
@@ -36,5 +36,12 @@ pub fn widening(site: Site, link: &Link, [start, end]: [f64; 2]) -> Cubics {
         }
     }
     knots.extend([(eased_out, 0.0), (length, 0.0)]);
-    Cubics::eased(&knots)
+    // One curve's taper may reach onto a tighter one.
+    let (widening, plan) = (Cubics::eased(&knots), &site.alignments[link.route].plan);
+    let tight = bends.iter().filter(|bend| room(bend.curvature.abs().recip()) < site.rules.vehicle.max_widening);
+    let stations = tight.flat_map(|bend| spaced(bend.stations[0].max(start), bend.stations[3].min(end), 0.5));
+    let shares = stations.map(|station| {
+        (room(plan.curvature(station).abs().recip()) + 1e-6) / widening.value(station - start).max(1e-6)
+    });
+    widening.scaled(shares.fold(1.0, f64::min))
 }

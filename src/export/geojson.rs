@@ -3,12 +3,13 @@
 use super::{in_parallel, rounded};
 use crate::attributes::Inference;
 use crate::design::Design;
+use crate::geometry::spaced;
 use crate::report::Finding;
 use crate::units::KMH;
 use serde::Serialize;
 use std::io::{self, Write};
 
-/// How far a line's chords may cut its curves, and how long they may be.
+/// How far a line's chords may cut its horizontal and vertical curves, and how long they may be.
 const CHORDS: (f64, f64) = (0.1, 200.0);
 
 #[derive(Serialize)]
@@ -64,7 +65,19 @@ pub fn centerlines(design: Design, out: &mut dyn Write) -> io::Result<()> {
         let link = &design.layout.links[index];
         let (alignment, [start, end]) = (&design.site.alignments[link.route], link.extent);
         let edge = design.site.edge_at(link.route, start.midpoint(end));
-        let points = alignment.plan.flatten(start, end, CHORDS.0, CHORDS.1).into_iter().map(|station| {
+        let mut stations = alignment.plan.flatten(start, end, CHORDS.0, CHORDS.1);
+        if let Some([from, to]) = link.road {
+            let curves = design.profiles.roads[index]
+                .elevation
+                .extents(to - from)
+                .filter(|(piece, _)| piece.coefficients[2].abs() > 1e-6);
+            stations.extend(curves.flat_map(|(piece, [a, b])| {
+                spaced(from + a, from + b, (4.0 * CHORDS.0 / piece.coefficients[2].abs()).sqrt())
+            }));
+            stations.sort_by(f64::total_cmp);
+            stations.dedup_by(|a, b| *a - *b < 1e-3 && link.length() > 1.0);
+        }
+        let points = stations.into_iter().map(|station| {
             let degrees = design.source.frame.to_degrees(alignment.plan.pose(station).point);
             [rounded(degrees.x, 7), rounded(degrees.y, 7), rounded(design.attitude(index, station).height, 2)]
         });

@@ -6,6 +6,8 @@ use proj4rs::{Proj, adaptors::transform_xy};
 use std::path::Path;
 
 const WGS84: &str = "+proj=longlat +datum=WGS84";
+/// A tenth of a millimetre less than that of WGS 84.
+const GRS80_MINOR_AXIS: f64 = 6_356_752.314_14;
 /// The EPSG codes of the classic geographic systems, one per datum.
 const GEOGRAPHIC_CODES: std::ops::Range<u16> = 4120..4905;
 
@@ -13,6 +15,8 @@ const GEOGRAPHIC_CODES: std::ops::Range<u16> = 4120..4905;
 pub struct Crs {
     own: Proj,
     wgs84: Proj,
+    /// Whether it is on a datum such as NAD83 or ETRS89, which is taken for WGS 84 without a shift.
+    pub is_near_wgs84: bool,
 }
 
 impl Crs {
@@ -46,7 +50,11 @@ impl Crs {
         }
         let [own, wgs84] =
             [&definition, WGS84].map(|text| Proj::from_proj_string(text).map_err(|error| refuse(&error)));
-        Ok(Self { own: own?, wgs84: wgs84? })
+        let own = own?;
+        let shift = definition.split_once("+towgs84=").and_then(|(_, rest)| rest.split(' ').next()).unwrap_or("0");
+        let is_near_wgs84 = (own.ellipse_parameters().1 - GRS80_MINOR_AXIS).abs() < 3e-5
+            && shift.split(',').all(|term| term.parse() == Ok(0.0));
+        Ok(Self { own, wgs84: wgs84?, is_near_wgs84 })
     }
 
     /// For a file that states no system: degrees, if its extent can be nothing else.
@@ -113,7 +121,9 @@ pub struct Frame {
 
 impl Frame {
     /// Centred on the extent of lines in degrees. A stray line far from the rest does not count.
-    pub fn around<'a>(lines: impl Iterator<Item = &'a [Point]> + Clone) -> Option<Self> {
+    /// If they are only `near_wgs84`, the frame names their ellipsoid and no datum, so that a program
+    /// which knows the metre or two between the datums does not apply it.
+    pub fn around<'a>(lines: impl Iterator<Item = &'a [Point]> + Clone, near_wgs84: bool) -> Option<Self> {
         /// Degrees from the median line beyond which a vertex is a stray.
         const STRAY: f64 = 10.0;
         let starts = lines.clone().map(|line| line[0]).filter(|point| point.is_finite());
@@ -125,11 +135,10 @@ impl Frame {
         let (low, high) =
             offsets.fold((Point::ZERO, Point::ZERO), |(low, high), offset| (low.min(offset), high.max(offset)));
         let centre = (median + (low + high) / 2.0).map(unwrapped);
-        let definition = format!(
-            "+proj=tmerc +lat_0={:.6} +lon_0={:.6} +k=1 +x_0=0 +y_0=0 +datum=WGS84 +units=m +no_defs",
-            centre.y, centre.x
-        );
-        let crs = Crs { own: Proj::from_proj_string(&definition).ok()?, wgs84: Proj::from_proj_string(WGS84).ok()? };
+        let projection = format!("+proj=tmerc +lat_0={:.6} +lon_0={:.6} +k=1 +x_0=0 +y_0=0", centre.y, centre.x);
+        let definition =
+            format!("{projection} {} +units=m +no_defs", if near_wgs84 { "+ellps=GRS80" } else { "+datum=WGS84" });
+        let crs = Crs::parse(&format!("{projection} +datum=WGS84"), Path::new(""), "", &mut Vec::new()).ok()?;
         Some(Self { definition, crs })
     }
 

@@ -62,9 +62,11 @@ pub struct Centerline {
 pub fn read(options: &Options) -> Result<Source> {
     let schema = options.schema.as_deref().map(Schema::load).transpose()?;
     let (mut layers, mut features, mut lines, mut warnings) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut near_wgs84 = true;
     for path in &options.roads {
         let shapes = shp::read(path)?;
         let crs = layer_crs(path, &shapes, options.crs.as_deref(), &mut warnings)?;
+        near_wgs84 &= crs.is_near_wgs84;
         let table = dbf::Table::beside(path, shapes.len(), &mut warnings)?;
         let schema = schema.clone().map_or_else(|| Schema::recognise(&table), Ok)?;
         let mapping = schema.bind(&table, path, options.schema.is_some(), &mut warnings)?;
@@ -92,7 +94,7 @@ pub fn read(options: &Options) -> Result<Source> {
         let remedy = "give a layer of road centerlines, or a --schema that maps its classes";
         return Err(Error::new(path, format!("none of its {} features is a road for cars", features.len()), remedy));
     }
-    let frame = Frame::around(lines.iter().map(|line| line.points.as_slice()))
+    let frame = Frame::around(lines.iter().map(|line| line.points.as_slice()), near_wgs84)
         .ok_or_else(|| Error::new(path, "its coordinates are not on the Earth in its coordinate system", remedy))?;
     lines.par_iter_mut().for_each(|line| line.points.iter_mut().for_each(|point| *point = frame.project(*point)));
     lines.retain(|line| {

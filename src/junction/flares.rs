@@ -29,9 +29,16 @@ pub fn seam(site: Site, links: &[Link], ends: &[(usize, usize)]) -> Option<(usiz
         .position(|&covers| covers);
     let shift = (first.section.half_width() - second.section.half_width()).abs().max(0.5);
     let speed = site.rules.speed(&site.edge_at(first.route, first.extent[1]).attributes);
-    wider
-        .filter(|_| a + 1 == b && first.route == second.route)
-        .map(|wider| (wider, shift * speed * site.rules.lanes.taper_time))
+    let (node, length) = (first.extent[1], shift * speed * site.rules.lanes.taper_time);
+    // On its way over, a lane may come nearer the centre of a curve than it is in either section.
+    let tightest = site.rules.tightest_radius(&first.section).max(site.rules.tightest_radius(&second.section));
+    let is_gentle = || {
+        site.alignments[first.route]
+            .plan
+            .elements_between(node - length, node + length)
+            .all(|(_, element)| element.sharpness() * 1.3 * tightest < 1.0)
+    };
+    wider.filter(|_| a + 1 == b && first.route == second.route && is_gentle()).map(|wider| (wider, length))
 }
 
 pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbours: &Neighbours) {
@@ -79,19 +86,23 @@ pub fn add(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbour
 fn auxiliary(site: Site, link: &Link, end: usize, leaves: bool, neighbours: &Neighbours) -> Option<Flare> {
     /// A lane with less than this share of its length is no use.
     const LEAST: f64 = 0.15;
+    const STEP: f64 = 10.0;
     let (rules, road, plan) = (&site.rules.lanes, link.road?, &site.alignments[link.route].plan);
     let (full, taper) = (if leaves { rules.deceleration } else { rules.acceleration }, rules.ramp_taper);
     let kerb = if (link.section.forward > 0) == site.left_hand { 1.0 } else { -1.0 };
     let is_free = |distance: f64| {
         let station = road[end] + [distance, -distance][end];
-        let drivable = plan.curvature(station).abs() * 2.0 * site.rules.tightest_radius(&link.section) < 1.0;
+        let tightest = site.rules.tightest_radius(&link.section) + link.section.lane_width;
+        let drivable = plan
+            .elements_between(station - STEP, station + STEP)
+            .all(|(_, element)| element.sharpness() * 1.5 * tightest < 1.0);
         drivable && neighbours.has_room(link, station, kerb, link.section.lane_width)
     };
     let room = match link.flares[1 - end] {
         Flare::Blend { length, .. } => link.road_length() - length,
         _ => link.road_length(),
     };
-    let free = spaced(0.0, (full + taper).min(0.9 * room), 10.0).take_while(|&distance| is_free(distance)).last()?;
+    let free = spaced(0.0, (full + taper).min(0.9 * room), STEP).take_while(|&distance| is_free(distance)).last()?;
     let share = free / (full + taper);
     (share > LEAST && link.junctions[0] != link.junctions[1])
         .then_some(Flare::Auxiliary { full: full * share, taper: taper * share })

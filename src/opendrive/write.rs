@@ -92,11 +92,16 @@ fn speed_zone(xml: &mut Xml, zone: &SpeedZone) {
         Class::Arterial | Class::Collector | Class::Local => "town",
         Class::Service | Class::Track => "lowSpeed",
     };
+    xml.open("type").real("s", zone.start, METRES).word("type", kind).raw(">");
+    speed(xml.open("speed"), zone).leave("type");
+}
+
+/// In the unit in which it is a round number.
+fn speed<'a>(xml: &'a mut Xml, zone: &SpeedZone) -> &'a mut Xml {
     let in_mph = zone.speed / MPH;
     let (speed, unit) =
         if (in_mph - in_mph.round()).abs() < 1e-6 { (in_mph, "mph") } else { (zone.speed / KMH, "km/h") };
-    xml.open("type").real("s", zone.start, METRES).word("type", kind).raw(">");
-    xml.open("speed").real("max", speed, 2).word("unit", unit).raw("/>").leave("type");
+    xml.real("max", speed, 2).word("unit", unit).raw("/>")
 }
 
 fn geometry(xml: &mut Xml, station: f64, element: &Clothoid) {
@@ -178,11 +183,18 @@ fn lanes(xml: &mut Xml, road: &Road, yellow_centre: bool) {
     for (index, section) in road.sections.iter().enumerate() {
         let [start, end] = road.extent(index);
         xml.open("laneSection").real("s", start, METRES).enter();
+        // SUMO reads speeds from the lanes alone, and works out its own inside junctions.
+        let zone_at = |s: f64| road.speeds.partition_point(|zone| zone.start <= s);
+        let speeds = if road.junction.is_some() {
+            &[]
+        } else {
+            &road.speeds[zone_at(start + 0.5).saturating_sub(1)..zone_at((end - 0.5).max(start + 0.5))]
+        };
         let (left, right) = section.lanes.split_at(section.lanes.partition_point(|lane| lane.id > 0));
         let side = |xml: &mut Xml, tag: &str, lanes: &[Lane]| {
             if !lanes.is_empty() {
                 xml.open(tag).enter();
-                lanes.iter().for_each(|own| lane(xml, own, end - start));
+                lanes.iter().for_each(|own| lane(xml, own, [start, end], speeds));
                 xml.leave(tag);
             }
         };
@@ -196,7 +208,7 @@ fn lanes(xml: &mut Xml, road: &Road, yellow_centre: bool) {
     xml.leave("lanes");
 }
 
-fn lane(xml: &mut Xml, lane: &Lane, length: f64) {
+fn lane(xml: &mut Xml, lane: &Lane, [start, end]: [f64; 2], speeds: &[SpeedZone]) {
     let kind = match lane.kind {
         LaneKind::Driving => "driving",
         LaneKind::Bidirectional => "bidirectional",
@@ -213,8 +225,11 @@ fn lane(xml: &mut Xml, lane: &Lane, length: f64) {
         }
         xml.leave("link");
     }
-    cubics(xml, "width", "sOffset", &lane.width, length);
+    cubics(xml, "width", "sOffset", &lane.width, end - start);
     mark(xml, lane.mark, "white");
+    for (i, zone) in speeds.iter().enumerate().filter(|_| lane.is_driven()) {
+        speed(xml.open("speed").real("sOffset", if i == 0 { 0.0 } else { zone.start - start }, METRES), zone);
+    }
     if lane.height > 0.0 {
         xml.open("height").word("sOffset", "0").real("inner", lane.height, 3).real("outer", lane.height, 3).raw("/>");
     }

@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, Incidence, Spoke, heights_differ};
 use crate::attributes::Class;
-use crate::geometry::deflection;
+use crate::geometry::{Point, deflection};
 use petgraph::unionfind::UnionFind;
 
 /// A road that turns by less than this at a vertex passes through it.
@@ -11,13 +11,15 @@ const THROUGH: f64 = 0.7;
 const SLIP: f64 = 0.6;
 /// The shortest distance in which a road climbs from one level to the next.
 const CLIMB: f64 = 120.0;
+/// Streets that end on a freeway this close together are one that crosses it.
+const JOG: f64 = 6.0;
 /// A street that is parted from a freeway ends this far from it.
 const SETBACK: f64 = 14.0;
 
 pub fn part_overpasses(graph: &mut Graph) {
     let incidence = graph.incidence();
     let flyovers = flyovers(graph, &incidence);
-    let mut guessed = Vec::new();
+    let (mut guessed, first_deck) = (Vec::new(), graph.points.len());
     for point in 0..graph.points.len() {
         if incidence.at(point).len() < 4 {
             continue;
@@ -60,7 +62,7 @@ pub fn part_overpasses(graph: &mut Graph) {
         }
     }
     rejoin_short_loops(graph, &guessed);
-    part_streets_from_freeways(graph);
+    part_streets_from_freeways(graph, first_deck);
 }
 
 /// Takes back a guess where the two roads also meet so near that neither could climb over the other.
@@ -151,7 +153,8 @@ fn overpass(graph: &Graph, spokes: &[Spoke], flies_over: impl Fn(usize) -> bool)
 }
 
 /// Sets back each street that ends squarely on a freeway, unless it would be left with no way to one.
-fn part_streets_from_freeways(graph: &mut Graph) {
+/// The points from `first_deck` on are those that were parted from another.
+fn part_streets_from_freeways(graph: &mut Graph, first_deck: usize) {
     let incidence = graph.incidence();
     let mut ends = Vec::new();
     for spokes in (0..graph.points.len()).map(|point| incidence.at(point)).filter(|spokes| spokes.len() > 2) {
@@ -162,6 +165,23 @@ fn part_streets_from_freeways(graph: &mut Graph) {
             ends.extend(spokes.iter().copied().filter(|&spoke| is_street(graph, spoke)).filter(square));
         }
     }
+    // A street may cross with a jog along the freeway, or fork right on top of it.
+    let decks = (first_deck..graph.points.len())
+        .filter(|&point| incidence.at(point).iter().any(|&spoke| is_street(graph, spoke)));
+    let (mut decks, all): (Vec<usize>, Vec<(Point, Point)>) =
+        (decks.collect(), ends.iter().map(|&end| (graph.place(end), graph.place(end.far()))).collect());
+    ends.retain(|&end| {
+        let (place, away) = (graph.place(end), graph.place(end.far()) - graph.place(end));
+        let mut deck = decks.iter().copied().find(|&deck| graph.points[deck].distance(place) < JOG);
+        if deck.is_none()
+            && all.iter().any(|&(other, far)| other.distance(place) < JOG && (far - other).dot(away) < 0.0)
+        {
+            deck = Some(graph.points.len());
+            graph.points.push(place);
+            decks.extend(deck);
+        }
+        deck.inspect(|&deck| graph.attach(end, deck)).is_none()
+    });
     let mut joined = UnionFind::<usize>::new(graph.points.len());
     let parted: rustc_hash::FxHashSet<usize> = ends.iter().map(|spoke| spoke.segment).collect();
     for (_, segment) in graph.segments.iter().enumerate().filter(|(i, _)| !parted.contains(i)) {

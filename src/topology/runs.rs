@@ -1,7 +1,7 @@
 //! Segments of one way that follow each other from one node to the next.
 
 use super::graph::{Graph, Spoke};
-use crate::attributes::Direction;
+use crate::attributes::{Class, Direction};
 use crate::geometry::{Point, deflection, nearest_fraction};
 use rustc_hash::FxHashMap;
 
@@ -71,7 +71,13 @@ pub fn merge_retraced(graph: &mut Graph) {
                     .any(|[c, d]| c.lerp(d, nearest_fraction(c, d, point)).distance(point) < LANE)
             })
         };
-        if a != b && !std::ptr::eq(first, run) && stays_near(first, run) && stays_near(run, first) {
+        let on_freeway = |run: &Run| graph.attributes(run.0[0].segment).class == Class::Freeway;
+        if a != b
+            && on_freeway(first) == on_freeway(run)
+            && !std::ptr::eq(first, run)
+            && stays_near(first, run)
+            && stays_near(run, first)
+        {
             let (ours, theirs) = (first.0[0], run.leaving(usize::from(graph.end(first.0[0]).point != a)));
             let way = |spoke: Spoke| &graph.ways[graph.segments[spoke.segment].way];
             let merged = way(ours).merged(way(theirs), ours.end != theirs.end);

@@ -137,7 +137,12 @@ fn a_hairpin_is_kept_widened_slowed_and_reported() {
     let road = map.only_road();
     assert_near(radii(&map)[0], 45.0, 0.1);
     // 45 m is 148 ft, and the least radius at 25 mph is 144 ft.
-    assert_eq!(road.all("speed").map(|speed| speed.text("max")).collect::<Vec<_>>(), ["50", "25", "50"]);
+    for lane in [None, Some(1), Some(-1)] {
+        assert_eq!(
+            road.all("speed").filter(|speed| speed.lane == lane).map(|speed| speed.text("max")).collect::<Vec<_>>(),
+            ["50", "25", "50"]
+        );
+    }
     let finding = map.findings("radius")[0];
     assert_near(finding["limit"].as_f64().unwrap(), 833.0 * FOOT, 1.5);
     assert_eq!((&finding["speed_kmh"], &finding["feature"]), (&40.2.into(), &"0".into()));
@@ -148,6 +153,12 @@ fn a_hairpin_is_kept_widened_slowed_and_reported() {
         0.01,
     );
     assert_eq!(road.all("lane").filter(|lane| lane.text("type") == "shoulder").count(), 2);
+}
+
+#[test]
+fn one_curve_s_widening_does_not_fold_a_tighter_one_after_it() {
+    let points = drawn(&[(200.0, 0.0, 0.0), (30.0, 30.0, 30.0), (20.0, 13.0, 13.0), (200.0, 0.0, 0.0)], 2.0, 0.0);
+    assert!(Layer::new([line(&points, "highway=primary,lanes=6")]).convert("").is_clean());
 }
 
 #[test]

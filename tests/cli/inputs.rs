@@ -27,6 +27,15 @@ fn degrees_become_metres_about_the_centre_of_the_data() {
 }
 
 #[test]
+fn nad83_is_not_shifted_and_the_georeference_says_so() {
+    let scratch = Layer::new([line(&[(-100.0, 40.0), (-100.0, 40.01)], "")]).save();
+    assert!(
+        scratch.convert("--crs EPSG:4269").georeference.contains("+lon_0=-100.000000 +k=1 +x_0=0 +y_0=0 +ellps=GRS80")
+    );
+    assert!(scratch.convert("--crs EPSG:4326").georeference.contains("+datum=WGS84"));
+}
+
+#[test]
 fn feet_become_metres() {
     let scratch = Layer::new([line(&[(0.0, 0.0), (1000.0, 0.0)], "")]).save();
     let map = scratch

@@ -96,6 +96,16 @@ fn a_street_that_ends_on_a_freeway_is_set_back_unless_it_is_the_only_way() {
     assert!(!joins_freeway(vec![dead_end, line(&[(900.0, 300.0), (0.0, 300.0)], "MTFCC=S1400")]));
 }
 
+#[test]
+fn a_street_that_crosses_a_freeway_with_a_jog_passes_under_it() {
+    let halves = [
+        line(&[(0.0, 300.0), (0.0, 0.0)], "MTFCC=S1400,FULLNAME=Elm"),
+        line(&[(2.0, 0.0), (2.0, -300.0)], "MTFCC=S1400,FULLNAME=Elm"),
+    ];
+    let map = Layer::new([&halves[..], &[line(&[(-500.0, 0.0), (500.0, 0.0)], "MTFCC=S1100")]].concat()).convert("");
+    assert!(map.junctions == 0 && map.named("Elm").len() == 1 && map.is_clean());
+}
+
 fn divided_crossing() -> Layer {
     let lines = [-8.0, 8.0].into_iter().flat_map(|at| {
         [

@@ -197,7 +197,7 @@ fn a_hook_far_tighter_than_a_car_turns_does_not_throw_the_road_off_its_line() {
 
 #[test]
 fn random_tangles_pass_the_check() {
-    for seed in 0..40 {
+    for seed in 0..100 {
         let mut random = fastrand::Rng::with_seed(seed);
         let lines = (0..random.usize(2..10)).map(|_| {
             let (mut at, mut heading) = ((random.f64() * 200.0, random.f64() * 200.0), random.f64() * 6.3);
@@ -211,14 +211,11 @@ fn random_tangles_pass_the_check() {
             let points: Vec<_> = points.collect();
             let mut pick = |words: &'static str| random.choice(words.split('|').collect::<Vec<_>>()).unwrap();
             let class = pick("motorway|motorway_link|primary|residential|residential|service");
+            // Every other layer has no directions, and so has them inferred.
+            let one_way = pick(if seed % 2 == 0 { "|yes|-1|no" } else { "" });
             line(
                 &points,
-                &format!(
-                    "highway={class},oneway={},lanes={},layer={}",
-                    pick("|yes|-1|no"),
-                    pick("||1|3|4"),
-                    pick("||||1")
-                ),
+                &format!("highway={class},oneway={one_way},lanes={},layer={}", pick("||1|3|6"), pick("||||1")),
             )
         });
         let scratch = Layer::new(lines.collect::<Vec<_>>()).save();
