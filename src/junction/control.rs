@@ -52,11 +52,12 @@ pub fn decide(site: Site, links: &[Link], junction: &Junction) -> Vec<Control> {
     let onward = |arm: usize| junction.movements.iter().filter(move |movement| movement.from == arm);
     let road = |arm: usize| &site.edge_at(links[arms[arm].link].route, arms[arm].station).attributes;
     let entries: Vec<usize> = (0..arms.len()).filter(|&arm| onward(arm).next().is_some()).collect();
-    // The ring, else the higher class, else the road that goes through, else the wider, else the longer.
+    // The ring, else no ramp, else the higher class, else the road that goes through, else the wider, else the longer.
     let rank = |&arm: &usize| {
         let (link, through) = (&links[arms[arm].link], onward(arm).any(|movement| movement.follows_route));
         (
             link.roundabout,
+            arms[arm].class != Class::Ramp,
             std::cmp::Reverse(arms[arm].class),
             through,
             arms[arm].section.backward,

@@ -15,10 +15,10 @@ const LONGEST_BLOCK: f64 = 600.0;
 pub fn mark(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbours: &Neighbours) {
     let cell = |point: Point| ((point.x / CELL).floor() as i32, (point.y / CELL).floor() as i32);
     let mut counts: FxHashMap<(i32, i32), u32> = FxHashMap::default();
-    junctions
-        .iter()
-        .filter(|junction| junction.arms.len() > 2)
-        .for_each(|junction| *counts.entry(cell(junction.centre)).or_default() += 1);
+    // A crossing of boulevards counts as the several junctions that it was merged from.
+    junctions.iter().filter(|junction| junction.arms.len() > 2).for_each(|junction| {
+        *counts.entry(cell(junction.centre)).or_default() += 1 + junction.inner_links.len() as u32 / 2
+    });
     for junction in junctions.iter_mut() {
         let (x, y) = cell(junction.centre);
         let near: u32 =

@@ -1,12 +1,13 @@
 //! Gives junctions and roads their heights and cross slopes.
 //!
 //! Heights are a network problem, solved from the whole to the part: the height that each spot
-//! aims at ([`ground`], [`overpasses`]), then one plane per junction ([`planes`]), then each road's
+//! aims at ([`ground`], [`lifts`]), then one plane per junction ([`planes`]), then each road's
 //! grades and vertical curves ([`vertical`]) and its crown and banking ([`banking`]), which start and
 //! end exactly in those planes.
 
 mod banking;
 mod ground;
+mod lifts;
 mod overpasses;
 mod planes;
 mod vertical;
@@ -52,7 +53,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     let (mut decks, natural) = (overpasses::find(site, &ground), ground.heights.clone());
     let mut round = 0;
     loop {
-        overpasses::separate(site, layout, &mut ground, &mut decks);
+        lifts::separate(site, layout, &mut ground, &mut decks);
         ground.limit_grades(site.rules.profile.steepest_grade);
         let planes = planes::solve(site, layout, &ground, target == Target::Carla);
         let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();

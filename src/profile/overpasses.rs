@@ -1,12 +1,9 @@
-//! Finds where routes cross without meeting, and parts their heights there.
-//!
-//! The upper road is lifted, and the lift runs out along every road that leads to it at the approach
-//! grade. Lifting a road also lifts whatever already passes over it, so stacks come out right.
+//! Finds where routes cross without meeting, and which is on top.
 
-use super::ground::{Ground, Queued, Spot};
+use super::ground::{Ground, Queued};
 use crate::attributes::Class;
 use crate::geometry::{SegmentIndex, crossing, nearest_fraction};
-use crate::junction::{Layout, Site};
+use crate::junction::Site;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
@@ -15,10 +12,6 @@ use std::collections::BinaryHeap;
 const SAME_JUNCTION: f64 = 40.0;
 /// A longer way from one road of an overpass to the other has room to climb at any approach grade.
 const LONGEST_LOOP: f64 = 400.0;
-/// Vertical curves round off what is aimed at, so the aim is this much above the clearance.
-const ROUNDING: f64 = 0.6;
-/// How much more the heights at an overpass count than the ground's; more again where that was not enough.
-const HOLD: f32 = 30.0;
 
 /// Two routes that cross on different levels.
 #[derive(Clone, Copy, Debug)]
@@ -36,24 +29,24 @@ pub struct Overpass {
 pub struct Deck {
     /// The first stands for the whole.
     pub overlaps: Vec<Overpass>,
-    levels: [i8; 2],
+    pub levels: [i8; 2],
     /// Whether neither levels nor heights say which road is on top.
-    is_open: bool,
+    pub is_open: bool,
     /// The length and spots of the way by road from one to the other, if it is short.
-    way: Option<(f64, Vec<usize>)>,
+    pub way: Option<(f64, Vec<usize>)>,
     /// How much more than the clearance is aimed at, since less was not enough.
     pub extra: f64,
 }
 
 impl Deck {
     /// Each lower spot with each upper one that it must stay clear of.
-    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+    pub fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
         let chords = self.overlaps.iter().map(|overlap| overlap.spots);
         chords
             .flat_map(|[lower, upper]| [[lower, upper], [lower, upper + 1], [lower + 1, upper], [lower + 1, upper + 1]])
     }
 
-    fn swapped(self) -> Self {
+    pub fn swapped(self) -> Self {
         Self {
             overlaps: self.overlaps.into_iter().map(Overpass::swapped).collect(),
             levels: [self.levels[1], self.levels[0]],
@@ -117,50 +110,6 @@ pub fn find(site: Site, ground: &Ground) -> Vec<Deck> {
     decks
 }
 
-/// Moves the ground's heights so that every deck has its clearance, as far as any grade can give it.
-pub fn separate(site: Site, layout: &Layout, ground: &mut Ground, decks: &mut [Deck]) {
-    let rules = &site.rules.profile;
-    let in_junction = |spot: &Spot| {
-        layout.links[layout.link_at(spot.route as usize, spot.station)].junction_at(spot.station).is_some()
-    };
-    let rigid: Vec<bool> =
-        if decks.is_empty() { Vec::new() } else { ground.spots.par_iter().map(in_junction).collect() };
-    let mut lifts = Lifts {
-        rigid: &rigid,
-        ground,
-        lifts: FxHashMap::default(),
-        ties: FxHashMap::default(),
-        grades: FxHashMap::default(),
-        grade: rules.approach_grade,
-    };
-    let steepest = 0.6 * rules.steepest_grade;
-    // A loop that passes over itself has only its own length to climb in.
-    for (length, spots) in decks.iter().flat_map(|deck| &deck.way) {
-        let free = length * spots.iter().filter(|&&spot| !rigid[spot]).count() as f64 / spots.len() as f64;
-        spots.iter().for_each(|&spot| lifts.steepen(spot, (1.5 * rules.clearance / free).min(steepest)));
-    }
-    let mut held = Vec::new();
-    for deck in decks {
-        let (separation, sink) = (rules.clearance + ROUNDING + deck.extra, deck.levels[1] <= 0 && deck.levels[0] < 0);
-        // As it should be; else the other way up, if the source leaves that open; else more steeply.
-        for grade in [rules.approach_grade, 2.0 * rules.approach_grade, steepest] {
-            let mut orders = [Some(deck.clone()), deck.is_open.then(|| deck.clone().swapped())].into_iter().flatten();
-            let Some((moves, order)) =
-                orders.find_map(|order| Some((lifts.plan(&order, separation, sink, grade)?, order)))
-            else {
-                continue;
-            };
-            *deck = order;
-            lifts.make(&moves, deck, separation, grade);
-            held.extend(deck.pairs().flatten().map(|spot| (spot, HOLD * (1.0 + 20.0 * deck.extra as f32))));
-            break;
-        }
-    }
-    let Lifts { lifts, .. } = lifts;
-    lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
-    held.into_iter().for_each(|(spot, weight)| ground.spots[spot].weight = ground.spots[spot].weight.max(weight));
-}
-
 /// Each pair of chords whose pavements overlap.
 fn overlaps(site: Site, ground: &Ground) -> Vec<Overpass> {
     /// No two pavements reach farther from their centre lines together.
@@ -220,80 +169,4 @@ fn way_between(ground: &Ground, [from, to]: [usize; 2], limit: f64) -> Option<(f
         }
     }
     None
-}
-
-/// How far spots are moved from the ground, and what keeps them there.
-struct Lifts<'a> {
-    ground: &'a Ground,
-    /// Whether each spot is inside a junction, whose plane cannot be steepened.
-    rigid: &'a [bool],
-    lifts: FxHashMap<usize, f64>,
-    /// For a spot, others that must stay at least so much higher, or lower if negative.
-    ties: FxHashMap<usize, Vec<(usize, f64)>>,
-    /// Where the lift may run out faster than at `grade`.
-    grades: FxHashMap<usize, f64>,
-    grade: f64,
-}
-
-impl Lifts<'_> {
-    fn lift(&self, spot: usize) -> f64 {
-        self.lifts.get(&spot).copied().unwrap_or(0.0)
-    }
-
-    fn grade_at(&self, spot: usize) -> f64 {
-        self.grades.get(&spot).copied().unwrap_or(self.grade)
-    }
-
-    fn steepen(&mut self, spot: usize, grade: f64) {
-        self.grades.insert(spot, grade.max(self.grade_at(spot)));
-    }
-
-    /// How far to move which spots, to lift the upper road or sink the lower until they are `separation`
-    /// apart, and let that run out at `grade` or more. `None` if the other road would have to follow.
-    fn plan(&self, deck: &Deck, separation: f64, sink: bool, grade: f64) -> Option<Vec<(usize, f64)>> {
-        let sign = if sink { -1.0 } else { 1.0 };
-        let height = |spot: usize| sign * (self.ground.heights[spot] + self.lift(spot));
-        // Each entry is how much farther a spot must move.
-        let mut queue = BinaryHeap::new();
-        let moved_and_fixed = || deck.pairs().map(|[lower, upper]| if sink { (lower, upper) } else { (upper, lower) });
-        for (moved, fixed) in moved_and_fixed() {
-            queue.push(Queued(height(fixed) + separation - height(moved), moved));
-        }
-        let mut extra = FxHashMap::default();
-        while let Some(Queued(more, spot)) = queue.pop().filter(|entry| entry.0 > 1e-6) {
-            if extra.contains_key(&spot) {
-                continue;
-            }
-            extra.insert(spot, more);
-            for (next, distance) in self.ground.neighbours(spot) {
-                let grade = if self.rigid[spot] && self.rigid[next] {
-                    self.grade
-                } else {
-                    self.grade_at(spot).max(self.grade_at(next)).max(grade)
-                };
-                let room = grade * distance + sign * (self.lift(next) - self.lift(spot));
-                queue.push(Queued(more - room.max(0.0), next));
-            }
-            for &(other, gap) in self.ties.get(&spot).into_iter().flatten().filter(|tie| tie.1 * sign > 0.0) {
-                queue.push(Queued(more - (height(other) - height(spot) - gap.abs()).max(0.0), other));
-            }
-        }
-        let after = |spot: usize| height(spot) + extra.get(&spot).copied().unwrap_or(0.0);
-        let parted = moved_and_fixed().all(|(moved, fixed)| after(moved) - after(fixed) > separation - ROUNDING / 2.0);
-        parted.then(|| extra.into_iter().map(|(spot, more)| (spot, sign * more)).collect())
-    }
-
-    /// Makes the moves of a plan, and ties the deck's two roads together from now on.
-    fn make(&mut self, moves: &[(usize, f64)], deck: &Deck, separation: f64, grade: f64) {
-        for &(spot, by) in moves {
-            *self.lifts.entry(spot).or_default() += by;
-            self.steepen(spot, grade);
-        }
-        for [lower, upper] in deck.pairs() {
-            for (from, tie) in [(lower, (upper, separation)), (upper, (lower, -separation))] {
-                let ties = self.ties.entry(from).or_default();
-                ties.extend((!ties.contains(&tie)).then_some(tie));
-            }
-        }
-    }
 }

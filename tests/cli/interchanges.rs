@@ -34,6 +34,7 @@ fn carriageways_and_ramps_get_the_direction_of_the_driving_side() {
         let map = Layer::new(diamond()).convert(if left_hand { "--left-hand" } else { "" });
         let flows = [eastbound(&map, "I-1", left_hand), eastbound(&map, "Ramp", left_hand)].concat();
         assert!(flows.len() == 10 && flows.iter().all(|&(y, east)| east == Some((y < 0.0) != left_hand)), "{flows:?}");
+        assert_eq!(map.signals("206").iter().map(|(road, _)| road.head.text("name")).collect::<Vec<_>>(), ["Ramp"; 2]);
         assert!(map.is_clean() && map.findings("clearance").is_empty(), "{}", map.check);
         assert_near(map.report["counts"]["inferred_one_way_km"]["carriageway"].as_f64().unwrap(), 6.0, 0.01);
         assert_eq!(map.report["features"][2]["inferred_direction"], "ramp");
