@@ -11,6 +11,8 @@ const LEAST: f64 = 0.5;
 /// Two arms that still overlap after this many seconds of travel run side by side; a junction
 /// cannot part them.
 const LONGEST_FORK: f64 = 8.0;
+/// The arms of a fork part by at least this much per metre.
+const LEAST_DIVERGENCE: f64 = 0.02;
 /// Arms that part at a smaller angle meet at a nose, without a kerb return.
 const NOSE: f64 = 0.45;
 /// The steps in which an arm backs off until its turns can be driven, and how many it may take.
@@ -80,7 +82,7 @@ fn clearance(site: Site, links: &[Link], arm: &Arm, other: &Arm) -> Option<(f64,
     let reach = if arm.link == other.link { ours.length() / 2.0 } else { f64::MAX };
     let longest = (LONGEST_FORK * site.rules.class(arm.class.min(other.class)).speed).min(reach);
     let (mut distance, mut pose) = (0.0, arm.pose);
-    let mut along = other.pose.local(pose.point).x;
+    let (mut along, mut first_offset) = (other.pose.local(pose.point).x, None);
     loop {
         let (station, _) = plan.project(pose.point, theirs.station(other.end, along.clamp(0.0, theirs.length())));
         let station = station.clamp(theirs.extent[0], theirs.extent[1]);
@@ -94,6 +96,11 @@ fn clearance(site: Site, links: &[Link], arm: &Arm, other: &Arm) -> Option<(f64,
         let lengthways = past_start.min(theirs.length().min(reach) - along + half * sin);
         if sideways <= 0.01 || lengthways <= 0.01 + 0.2 * half * f64::from(cos < -0.9) {
             return Some((distance, angle));
+        }
+        // Lines that keep their distance run side by side, and no junction can part them.
+        let parted = local.y.abs() - *first_offset.get_or_insert(local.y.abs());
+        if distance > longest / 4.0 && parted < LEAST_DIVERGENCE * distance {
+            return None;
         }
         let behind = if cos < 0.0 { lengthways / -cos } else { f64::MAX };
         let step = (sideways / sin.max(0.25)).min(behind).clamp(0.25, 8.0);
