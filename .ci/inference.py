@@ -7,6 +7,7 @@ the result with what was stripped. Needs pyproj, pyshp and shapely.
 Usage: inference.py ROADSMITH ROADS.shp
 """
 
+import itertools
 import json
 import random
 import subprocess
@@ -34,7 +35,7 @@ def read(path: Path) -> list[Way]:
     ways = []
     for item in shapefile.Reader(str(path), encodingErrors="replace").iterShapeRecords():
         tags = {key: str(value) for key, value in item.record.as_dict().items()}
-        tags["highway"] = tags.pop("fclass", None) or tags["highway"]
+        tags["highway"] = tags.pop("fclass", "") or tags["highway"]
         if tags["highway"] not in NOT_FOR_CARS:
             ways.append((shapely.LineString(list(to_degrees.itransform(item.shape.points))), tags))
     return ways
@@ -64,7 +65,7 @@ def write_stripped(ways: list[Way], cuts: list[tuple[int, int, shapely.Point]], 
     with shapefile.Writer(str(path), shapefile.POLYLINE) as writer:
         for column in columns:
             writer.field(column, "C", 120)
-        for points, (_, tags) in zip(vertices, ways):
+        for points, (_, tags) in zip(vertices, ways, strict=True):
             writer.line([points[:: coin.choice([1, -1])]])
             writer.record(*(tags[column][:40].strip() for column in columns))
     path.with_suffix(".prj").write_text(pyproj.CRS.from_epsg(4326).to_wkt("WKT1_ESRI"))
@@ -80,7 +81,7 @@ def right_direction(ways: list[Way], links: list[dict]) -> float:
         for line, tags in (way for way in ways if way[1]["highway"] == highway):
             wanted = {"yes": 1, "F": 1, "-1": -1, "T": -1}.get(tags["oneway"], 0)
             points = shapely.segmentize(line, 1e-4).coords
-            for a, b in zip(points, points[1:]):
+            for a, b in itertools.pairwise(points):
                 step = shapely.LineString([a, b])
                 nearest = tree.nearest(step.centroid)
                 along = lines[nearest].project(shapely.Point(b)) - lines[nearest].project(shapely.Point(a))
