@@ -17,7 +17,7 @@ pub use cubic::{Cubic, Cubics};
 pub use curve::Curve;
 pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
-pub use normal_equations::NormalEquations;
+pub use normal_equations::{NormalEquations, dot};
 pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, wrap};
 pub use segments::SegmentIndex;
 

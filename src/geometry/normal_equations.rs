@@ -103,7 +103,8 @@ impl Factored {
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+/// Over the length of the shorter.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

@@ -7,7 +7,7 @@ use crate::geometry::Point;
 use rayon::prelude::*;
 
 /// The shortest road between two junctions.
-const SHORTEST_ROAD: f64 = 1.0;
+pub const SHORTEST_ROAD: f64 = 1.0;
 /// Junctions merge to make room only while their nodes stay within this distance. Else a street
 /// with many close side roads would become one junction from end to end. Forks may reach farther.
 const WIDEST: (f64, f64) = (60.0, 110.0);

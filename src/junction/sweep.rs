@@ -1,13 +1,12 @@
 //! Moves an arm back where a turn that swings out would run over it.
 
+use super::clusters::SHORTEST_ROAD;
 use super::{Arm, Junction, Link, Site, path};
 use crate::geometry::spaced;
 use rayon::prelude::*;
 
 /// A turn may swing farther when its own arms move, so this is done a few times.
 const ROUNDS: usize = 3;
-/// What is left of a road at least.
-const SHORTEST_ROAD: f64 = 1.0;
 /// Beyond this distance from its junction an arm is not where its pose says.
 const FARTHEST: f64 = 30.0;
 

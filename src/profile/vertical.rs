@@ -7,7 +7,7 @@
 //! grade is absolute.
 
 use super::ground::Ground;
-use crate::geometry::{Cubic, Cubics, NormalEquations};
+use crate::geometry::{Cubic, Cubics, NormalEquations, dot};
 use crate::junction::{Link, Site};
 
 /// PVIs are this many seconds of travel apart at least, and this many metres.
@@ -325,8 +325,4 @@ impl Problem {
         }
         Cubics(pieces)
     }
-}
-
-fn dot(row: &[f64], heights: &[f64]) -> f64 {
-    row.iter().zip(heights).map(|(entry, height)| entry * height).sum()
 }
