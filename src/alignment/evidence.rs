@@ -14,7 +14,7 @@ const MOST_SAGITTA: f64 = 0.7;
 /// How much a chord's straightness counts against one vertex: its bulge is about half the noise.
 const STRAIGHTNESS: f64 = 4.0;
 /// Samples on a chord start this far from its ends, and thin out towards its middle.
-const FIRST_SAMPLE: f64 = 6.0;
+const FIRST_SAMPLE: f64 = 12.0;
 /// The fit aims this much above the tightest drivable radius, since it may fall a little short.
 const RADIUS_MARGIN: f64 = 1.1;
 
@@ -53,6 +53,8 @@ pub struct Limits {
 
 pub struct Evidence {
     pub accuracy: Accuracy,
+    /// Of a squared metre of residual: one over the noise's variance.
+    pub weight: f64,
     /// In order along the route.
     pub samples: Vec<Sample>,
     pub corners: Vec<Corner>,
@@ -88,7 +90,6 @@ impl Evidence {
         }
         for i in 0..corners.len() - 1 {
             corners[i].sagitta = sagitta(&corners, i);
-
             corners[i].chord_slack = (2.0 * corners[i].sagitta + accuracy.noise).min(MOST_SAGITTA.max(accuracy.noise));
         }
 
@@ -122,7 +123,7 @@ impl Evidence {
         of_route.push(end);
         samples
             .push(Sample { vertices: [before, end], ..Sample::vertex(&corners[corners.len() - 1], edge_of(last), 0) });
-        Self { accuracy, samples, corners, of_route, limits }
+        Self { accuracy, weight: accuracy.noise.powi(-2), samples, corners, of_route, limits }
     }
 
     /// The index of the route's edge that a piece starts on.
@@ -175,7 +176,7 @@ fn chord_stops(length: f64) -> Vec<f64> {
         return Vec::new();
     }
     let near =
-        std::iter::successors(Some(FIRST_SAMPLE), |along| Some(3.0 * along)).take_while(|&along| along < length / 4.0);
+        std::iter::successors(Some(FIRST_SAMPLE), |along| Some(4.0 * along)).take_while(|&along| along < length / 4.0);
     let mut stops: Vec<f64> = near.flat_map(|along| [along, length - along]).chain([length / 2.0]).collect();
     stops.sort_by(f64::total_cmp);
     stops

@@ -2,9 +2,9 @@
 //! engineer would not draw.
 
 use super::evidence::Evidence;
-use super::piece::{Fit, Piece};
-use super::trace::Unknowns;
-use crate::geometry::{NormalEquations, Point};
+use super::piece::Piece;
+use super::slopes::Unknowns;
+use crate::geometry::Point;
 
 /// The residual of an arc that is 2.7 times too tight to drive; far above any sample's.
 const TOO_TIGHT: f64 = 150.0;
@@ -25,8 +25,9 @@ pub struct Term {
     pub cost: f64,
     /// The part of the cost that the square lacks, because the sample is far out.
     pub outlying: f64,
-    pub residual: f64,
+    /// The square's weight, and that times its residual.
     pub weight: f64,
+    pub pull: f64,
     /// The vertices whose offsets were taken from the sample's own, each with its share.
     pub less: [(usize, f64); 2],
 }
@@ -35,97 +36,106 @@ pub struct Term {
 ///
 /// A point on a chord shares the errors of the chord's ends, so it is judged by the bulge alone: its
 /// offset less theirs.
+#[inline(always)]
 pub fn term(evidence: &Evidence, i: usize, offset: impl Fn(usize) -> f64) -> Term {
-    let (sample, noise) = (&evidence.samples[i], evidence.accuracy.noise);
-    let beyond = |offset: f64, slack: f64| (offset.abs() - slack).max(0.0).copysign(offset);
+    let (sample, weight) = (&evidence.samples[i], evidence.weight);
+    let beyond = |offset: f64, slack: f64| if offset.abs() > slack { offset - slack.copysign(offset) } else { 0.0 };
     let (mut own, mut less) = (offset(i), [(i, 0.0); 2]);
     if let Some(share) = sample.share {
         less = [(sample.vertices[0], 1.0 - share), (sample.vertices[1], share)];
         for (vertex, share) in &mut less {
-            let slack = evidence.samples[*vertex].slack;
-            let error = beyond(offset(*vertex), slack);
-            own -= *share * error;
-            *share *= f64::from(error != 0.0 || slack == 0.0);
+            let (offset, slack) = (offset(*vertex), evidence.samples[*vertex].slack);
+            own -= *share * beyond(offset, slack);
+            *share *= f64::from(offset.abs() >= slack);
         }
     }
-    let excess = beyond(own, sample.slack);
-    let relief = if excess != 0.0 || sample.slack == 0.0 { (OUTLIER * noise / excess.abs()).min(1.0) } else { 0.0 };
-    let lost = beyond(excess, LOST);
-    let stiffness = sample.pull + relief + f64::from(lost != 0.0);
+    let (excess, outlier) = (beyond(own, sample.slack), OUTLIER * evidence.accuracy.noise);
+    let mut relief = f64::from(own.abs() >= sample.slack);
+    let mut lost = 0.0;
+    if excess.abs() > outlier {
+        (relief, lost) = (outlier / excess.abs(), beyond(excess, LOST));
+    }
     Term {
-        cost: (sample.pull * own * own + excess * excess * relief * (2.0 - relief) + lost * lost) / (noise * noise),
-        outlying: excess * excess * relief * (1.0 - relief) / (noise * noise),
-        residual: (sample.pull * own + relief * excess + lost) / stiffness,
-        weight: stiffness / (noise * noise),
+        cost: (sample.pull * own * own + excess * excess * relief * (2.0 - relief) + lost * lost) * weight,
+        outlying: excess * excess * relief * (1.0 - relief) * weight,
+        weight: (sample.pull + relief + f64::from(lost != 0.0)) * weight,
+        pull: (sample.pull * own + relief * excess + lost) * weight,
         less,
     }
 }
 
-/// Samples cannot see a curve that wanders off between two of them, or that they meet in the wrong
-/// order. `from` and `to` are the station and the place of two samples' feet.
-pub fn charge_for_detour(fit: &mut Fit, from: (f64, Point), to: (f64, Point), noise: f64) {
+/// How far a curve wanders off between two samples, which they cannot see, or how far they meet it in the
+/// wrong order. `from` and `to` are the station and the place of their feet.
+#[inline(always)]
+pub fn detour(from: (f64, Point), to: (f64, Point)) -> Option<f64> {
     /// What a rounded hairpin adds to its chord.
     const LEEWAY: f64 = 12.0;
-    let length = to.0 - from.0;
-    if length.abs() > LEEWAY {
-        let detour = (length - 1.05 * from.1.distance(to.1)).max(-length) - LEEWAY;
-        if detour > 0.0 {
-            fit.charges += (detour / noise).powi(2);
-            fit.worst = fit.worst.max(detour);
-        }
+    let (length, chord) = (to.0 - from.0, 1.05 * from.1.distance(to.1));
+    let detour = if length > 0.0 { length - chord } else { -length } - LEEWAY;
+    (detour > 0.0).then_some(detour)
+}
+
+/// One of the numbers of the piece at an index.
+#[derive(Clone, Copy)]
+enum Number {
+    Curvature(usize),
+    Core(usize),
+    Spiral(usize),
+}
+
+/// The square that stands in for a charge nearby.
+pub struct Charge {
+    pub residual: f64,
+    pub weight: f64,
+    slopes: [Option<(Number, f64)>; 2],
+}
+
+impl Charge {
+    /// How the residual changes with the unknowns.
+    pub fn slopes(&self, unknowns: &[Unknowns]) -> [(Option<usize>, f64); 2] {
+        self.slopes.map(|slope| match slope {
+            Some((Number::Curvature(i), slope)) => (unknowns[i].curvature, slope),
+            Some((Number::Core(i), slope)) => (Some(unknowns[i].core), slope),
+            Some((Number::Spiral(i), slope)) => (unknowns[i].spiral, slope),
+            None => (None, 0.0),
+        })
     }
 }
 
-/// Charges arcs that are too tight, too short or lopsided, and linearises that where there are unknowns.
-pub fn charge_for_design(
-    evidence: &Evidence,
-    pieces: &mut [Piece],
-    unknowns: &[Unknowns],
-    equations: &mut NormalEquations,
-) {
-    for i in 0..pieces.len() {
-        let (piece, own) = (pieces[i], unknowns.get(i));
+/// Charges arcs that are too tight, too short or lopsided, and lists those `charges`.
+pub fn charge_for_design(evidence: &Evidence, pieces: &mut [Piece], charges: &mut Vec<Charge>) {
+    charges.clear();
+    let mut before = (0.0, false);
+    for (i, piece) in pieces.iter_mut().enumerate() {
+        let (lead_in, is_held) = std::mem::replace(&mut before, (piece.spiral, piece.held));
         if !piece.curved {
             continue;
         }
-        let lead_in = i.checked_sub(1).map_or(0.0, |i| pieces[i].spiral);
-        let held = [i > 0 && pieces[i - 1].held, piece.held];
+        let limits = evidence.limits[evidence.edge_of(piece)];
         // Beyond a point a charge grows linearly, so that no place is worth wrecking the rest for.
-        let mut charge = |residual: f64, slopes: [(Option<usize>, f64); 2]| {
-            let relief = (1.5 * OUTLIER / residual.abs()).min(1.0);
-            pieces[i].fit.charges += residual * residual * relief * (2.0 - relief);
-            equations.add_sparse(
-                &slopes.map(|(unknown, slope)| (unknown, slope * relief.sqrt())),
-                -residual * relief.sqrt(),
-            );
+        let mut charge = |residual: f64, first: (Number, f64), second: Option<(Number, f64)>| {
+            let weight = if residual.abs() > 1.5 * OUTLIER { 1.5 * OUTLIER / residual.abs() } else { 1.0 };
+            piece.fit.charges += residual * residual * weight * (2.0 - weight);
+            charges.push(Charge { residual, weight, slopes: [Some(first), second] });
         };
-        let limits = evidence.limits[evidence.edge_of(&piece)];
         let tight = piece.curvature.abs() * limits.min_radius;
         if tight > 1.0 {
-            charge(
-                TOO_TIGHT * tight.ln(),
-                [(own.and_then(|own| own.curvature), TOO_TIGHT / piece.curvature), (None, 0.0)],
-            );
+            charge(TOO_TIGHT * tight.ln(), (Number::Curvature(i), TOO_TIGHT / piece.curvature), None);
         }
         if piece.length < limits.min_arc {
-            charge(
-                TOO_SHORT * (limits.min_arc / piece.length).ln(),
-                [(own.map(|own| own.core), -TOO_SHORT / piece.length), (None, 0.0)],
-            );
+            charge(TOO_SHORT * (limits.min_arc / piece.length).ln(), (Number::Core(i), -TOO_SHORT / piece.length), None);
         }
-        for (joint, length) in [(i.wrapping_sub(1), lead_in), (i, piece.spiral)] {
-            let unknown = unknowns.get(joint).and_then(|own| own.spiral);
+        let measured = |joint: usize, length: f64, is_held: bool| (length > 0.0 && !is_held).then_some((joint, length));
+        let spirals = [measured(i.wrapping_sub(1), lead_in, is_held), measured(i, piece.spiral, piece.held)];
+        for &(joint, length) in spirals.iter().flatten() {
             let usual = length.clamp(limits.min_arc, 1.5 * limits.min_arc);
-            if length > 0.0 && length != usual && !held[usize::from(joint == i)] {
-                charge(UNUSUAL_SPIRAL * (length / usual).ln(), [(unknown, UNUSUAL_SPIRAL / length), (None, 0.0)]);
+            if length != usual {
+                charge(UNUSUAL_SPIRAL * (length / usual).ln(), (Number::Spiral(joint), UNUSUAL_SPIRAL / length), None);
             }
         }
-        if lead_in > 0.0 && piece.spiral > 0.0 && held == [false; 2] {
-            let [first, second] = [i - 1, i].map(|i| unknowns.get(i).and_then(|own| own.spiral));
-            charge(
-                LOPSIDED * (lead_in / piece.spiral).ln(),
-                [(first, LOPSIDED / lead_in), (second, -LOPSIDED / piece.spiral)],
-            );
+        if let [Some((joint, first)), Some((_, second))] = spirals {
+            let slopes = [(Number::Spiral(joint), LOPSIDED / first), (Number::Spiral(i), -LOPSIDED / second)];
+            charge(LOPSIDED * (first / second).ln(), slopes[0], Some(slopes[1]));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Recovers each route's tangents, arcs and spirals from its digitised line.
 //!
 //! Critical points and least-squares lines and circles give a first alignment ([`segment`],
-//! [`polygon`]). It is then refined a few elements at a time ([`window`]), while elements are merged,
+//! [`polygon`]). It is then refined a few elements at a time ([`solver`]), while elements are merged,
 //! split and eased wherever that lowers the residual by more than they cost ([`search`], [`moves`]).
 //! Last come the spirals that the rules call for ([`transitions`]). At every step the alignment is
 //! a start pose and a curvature along its length, so it cannot have a gap or a kink.
@@ -15,6 +15,8 @@ mod piece;
 mod polygon;
 mod search;
 mod segment;
+mod slopes;
+mod solver;
 mod trace;
 mod transitions;
 mod window;

@@ -4,27 +4,29 @@
 //! costly, so a move is proposed only if a rough estimate says that it could pay.
 
 use super::evidence::Evidence;
-use super::piece::{PARAMETER_COST, Piece, SHORTEST};
+use super::piece::{PARAMETER_COST, Piece, SHORTEST, Tried};
 use std::ops::Range;
 
 /// A simplification that shifts the road by more standard deviations than this cannot pay.
-const PLAUSIBLE_SHIFT: f64 = 5.0;
+const PLAUSIBLE_SHIFT: f64 = 4.0;
 
 pub struct Move {
     pub replaced: Range<usize>,
     pub pieces: Vec<Piece>,
 }
 
-/// Simplifications first, since they are likelier to succeed.
-pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence, splitting: bool) -> Vec<Move> {
+/// Those that have not been tried yet. Simplifications come first, since they are likelier to succeed.
+pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence, up_to: Tried) -> Vec<Move> {
     let mut moves = Vec::new();
     let mut propose = |replaced: Range<usize>, new: &[Piece]| moves.push(tidied(pieces, replaced, new));
     let (plausible, min_arc) =
         (PLAUSIBLE_SHIFT * evidence.accuracy.noise, evidence.limits[evidence.edge_of(&pieces[i])].min_arc);
+    if pieces[i].tried < Tried::Simpler {
     rebuild(pieces, i, plausible, min_arc, &mut propose);
     simplify(pieces, i, plausible, &mut propose);
     ease(pieces, i, plausible, min_arc, &mut propose);
-    if splitting {
+    }
+    if up_to == Tried::All {
         split(pieces, i, min_arc, &mut propose);
     }
     moves
@@ -40,7 +42,7 @@ fn first_spiral(arc: &Piece, other: &Piece, min_arc: f64) -> f64 {
 /// Whether an arc has room for spirals that would shift it measurably.
 fn shows_spirals(arc: &Piece, min_arc: f64, plausible: f64) -> bool {
     let longest = (2.0 * min_arc).min(0.9 * arc.length);
-    longest > min_arc / 2.0 && arc.curvature.abs() * longest * longest / 24.0 > plausible / 5.0
+    longest > min_arc / 2.0 && arc.curvature.abs() * longest * longest / 24.0 > plausible / 2.5
 }
 
 /// Redraws the whole curve whose main arc is piece `i`, with the tangents on either side, as the
@@ -194,7 +196,7 @@ fn ease(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &mut 
     let nearby: f64 = [before, Some(piece), after].iter().flatten().map(|piece| piece.fit.cost).sum();
     if !piece.curved
         || lead_in + piece.spiral == 0.0
-            && (nearby < PARAMETER_COST / 2.0 || !shows_spirals(&piece, min_arc, plausible))
+            && (nearby < PARAMETER_COST || !shows_spirals(&piece, min_arc, plausible))
     {
         return;
     }

@@ -22,6 +22,7 @@ pub struct Piece {
     /// Where the line or arc proper starts.
     pub start: Pose,
     pub fit: Fit,
+    pub tried: Tried,
 }
 
 /// How a piece, with the spiral after it, fits its samples.
@@ -35,8 +36,16 @@ pub struct Fit {
     /// The farthest that a sample lies beyond its slack, and how far along the piece that is.
     pub worst: f64,
     pub worst_at: f64,
-    /// Whether no move here has helped since the neighbourhood last changed.
-    pub settled: bool,
+}
+
+/// The moves that have failed at a piece since it or a neighbour was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tried {
+    #[default]
+    None,
+    /// All but those that split it.
+    Simpler,
+    All,
 }
 
 impl Piece {

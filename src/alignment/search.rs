@@ -2,16 +2,18 @@
 
 use super::evidence::Evidence;
 use super::moves::{self, Move};
-use super::piece::{PARAMETER_COST, Piece, SHORTEST, complexity, with_lead_ins};
-use super::trace::{feet, trace};
+use super::piece::{PARAMETER_COST, Piece, SHORTEST, Tried, complexity, with_lead_ins};
+use super::solver::{MOST_PIECES, Solver};
+use super::trace::{locate, trace};
 use super::window::{Solution, Window};
 use crate::geometry::Curve;
+use std::cell::RefCell;
 use std::ops::Range;
 
 /// How many pieces on either side of a move may give way to it.
-const MARGIN: usize = 3;
-/// The pieces that are polished together; each window overlaps half of the one before.
-const POLISHED: usize = 8;
+const MARGIN: usize = 2;
+/// No move or window looks as many pieces ahead as this.
+const SIGHT: usize = 2 * MOST_PIECES;
 /// Bounds the work on a line that never settles.
 const MOST_MOVES_PER_PIECE: usize = 12;
 /// An arc flatter than this is a line to any driver, and CARLA's 32-bit floats misplace it.
@@ -20,8 +22,10 @@ pub const FLATTEST: f64 = 1.0 / 40_000.0;
 pub struct Search<'a> {
     pub evidence: &'a Evidence,
     pub pieces: Vec<Piece>,
-    /// Of each sample from the pieces.
+    /// Of each sample.
     offsets: Vec<f64>,
+    costs: Vec<f64>,
+    solver: RefCell<Solver>,
 }
 
 fn is_flat(piece: &Piece) -> bool {
@@ -34,13 +38,19 @@ pub fn worst(pieces: &[Piece]) -> f64 {
 
 impl<'a> Search<'a> {
     pub fn new(evidence: &'a Evidence, pieces: Vec<Piece>) -> Self {
-        let whole = Window { evidence, samples: 0..evidence.samples.len(), offsets: &[], lead_in: None, onward: None };
-        let Solution { pieces, offsets, .. } = whole.assess(pieces);
-        Self { evidence, pieces, offsets }
+        let (samples, offsets) = (0..evidence.samples.len(), &vec![0.0; evidence.samples.len()]);
+        let Solution { pieces, samples, .. } = Window { evidence, samples, offsets, lead_in: None, onward: None }.assess(pieces);
+        let (offsets, costs) = samples.into_iter().unzip();
+        Self { evidence, pieces, offsets, costs, solver: RefCell::default() }
     }
 
     pub fn cost(&self) -> f64 {
-        self.window(&(0..self.pieces.len())).cost(&self.pieces) + complexity(&self.pieces)
+        self.cost_of(&(0..self.pieces.len())) + complexity(&self.pieces)
+    }
+
+    fn cost_of(&self, range: &Range<usize>) -> f64 {
+        let charges = self.pieces[range.clone()].iter().map(|piece| &piece.fit.charges);
+        self.costs[self.window(range).affected()].iter().chain(charges).sum()
     }
 
     pub fn worst(&self) -> f64 {
@@ -49,63 +59,61 @@ impl<'a> Search<'a> {
 
     /// Simplifies and eases before it splits, since a missing spiral can be mimicked by extra arcs.
     pub fn improve(&mut self) {
-        for (round, splitting) in [false, true, true, true].into_iter().enumerate() {
-            self.polish();
-            if round == 1 {
-                self.pieces.iter_mut().for_each(|piece| piece.fit.settled &= piece.fit.cost < PARAMETER_COST);
-            }
-            if !self.sweep(splitting) && splitting {
-                return;
-            }
-        }
+        self.polish();
+        self.sweep(Tried::Simpler);
+        self.sweep(Tried::All);
         self.polish();
     }
 
-    /// Tries the moves at each piece that has not settled. Returns whether any was made.
-    fn sweep(&mut self, splitting: bool) -> bool {
-        let (mut i, mut made, budget) = (0, 0, MOST_MOVES_PER_PIECE * (self.pieces.len() + 4));
-        while i < self.pieces.len() && made < budget {
-            if self.pieces[i].fit.settled {
-                i += 1;
-            } else if moves::around(&self.pieces, i, self.evidence, splitting)
-                .into_iter()
-                .any(|change| self.try_move(change, i))
-            {
-                (i, made) = (i.saturating_sub(2), made + 1);
-            } else {
-                self.pieces[i].fit.settled = true;
-            }
+    /// Visits pieces from the first on; `visit` returns the index of the next. The pieces that are out of
+    /// sight wait elsewhere meanwhile, so that no move has to shift all of a long route's.
+    pub fn walk(&mut self, mut visit: impl FnMut(&mut Self, usize) -> usize) {
+        let (mut waiting, mut i) = (self.pieces.split_off(SIGHT.min(self.pieces.len())).into_iter(), 0);
+        while i < self.pieces.len() {
+            i = visit(self, i);
+            self.pieces.extend(waiting.by_ref().take((i + SIGHT).saturating_sub(self.pieces.len())));
         }
-        made > 0
     }
 
+    /// Makes moves until, at each piece, all `up_to` some kind have failed.
+    fn sweep(&mut self, up_to: Tried) {
+        let mut budget = MOST_MOVES_PER_PIECE * (self.pieces.len() + 4);
+        self.walk(|search, i| {
+            if search.pieces[i].tried < up_to && budget > 0 {
+                let moves = moves::around(&search.pieces, i, search.evidence, up_to);
+                if let Some(first) = moves.into_iter().find_map(|change| search.try_move(change)) {
+                    budget -= 1;
+                    return first.min(i);
+                }
+                search.pieces[i].tried = up_to;
+            }
+            i + 1
+        });
+    }
+
+    /// Solves windows that each overlap half of the one before.
     fn polish(&mut self) {
-        for first in (0..self.pieces.len().saturating_sub(POLISHED / 2).max(1)).step_by(POLISHED / 2) {
-            let range = first..self.pieces.len().min(first + POLISHED);
-            let (old, window) = (&self.pieces[range.clone()], self.window(&range));
-            if let Some(mut solution) = window.solve(old.to_vec(), f64::INFINITY) {
-                let calm = window.cost(old) - solution.cost < PARAMETER_COST / 4.0;
-                solution.pieces.iter_mut().zip(old).for_each(|(new, old)| new.fit.settled = calm && old.fit.settled);
-                self.adopt(range, solution);
-            }
+        for first in (0..self.pieces.len().saturating_sub(MOST_PIECES / 2).max(1)).step_by(MOST_PIECES / 2) {
+            let range = first..self.pieces.len().min(first + MOST_PIECES);
+            let solved = self.solver.borrow_mut().solve(&self.window(&range), &self.pieces[range.clone()], f64::INFINITY);
+            solved.into_iter().for_each(|solution| self.adopt(range.clone(), solution));
         }
     }
 
-    fn try_move(&mut self, change: Move, at: usize) -> bool {
+    /// If the move pays, makes it and returns the first piece at which more may pay now.
+    fn try_move(&mut self, change: Move) -> Option<usize> {
         /// A move must gain more than a further polish of its window might.
         const LEAST_GAIN: f64 = 0.3;
         let flat = |pieces: &[Piece]| pieces.iter().filter(|piece| is_flat(piece)).count() as f64;
         let price = |pieces: &[Piece]| complexity(pieces) + 10.0 * PARAMETER_COST * flat(pieces);
         let allowance = |old: &[Piece], new: &[Piece]| price(old) - complexity(new) - LEAST_GAIN;
-        let Some((range, mut solution, extra)) = self.attempt(change, allowance) else { return false };
-        if extra + price(&solution.pieces) + LEAST_GAIN > price(&self.pieces[range.clone()]) {
-            return false;
-        }
-        for (i, piece) in (range.start..).zip(&mut solution.pieces) {
-            piece.fit.settled = i + 2 < at;
-        }
+        let new = change.replaced.start..change.replaced.start + change.pieces.len();
+        let (range, solution, extra) = self.attempt(change, allowance)?;
+        (extra + price(&solution.pieces) + LEAST_GAIN <= price(&self.pieces[range.clone()])).then_some(())?;
         self.adopt(range, solution);
-        true
+        let first = new.start.saturating_sub(1);
+        self.pieces[first..new.end].iter_mut().for_each(|piece| piece.tried = Tried::None);
+        Some(first)
     }
 
     /// Solves the window round a move, for a cost no more than `allowance(old pieces, new pieces)`
@@ -122,16 +130,17 @@ impl<'a> Search<'a> {
         pieces[0].start = old[0].start;
         let window = self.window(&range);
         make_room(&mut pieces, window.lead_in.unwrap_or(0.0), window.onward.is_none())?;
-        let present = window.cost(old);
+        let present = self.cost_of(&range);
         let limit = Some(present + allowance(old, &pieces)).filter(|&limit| limit > 0.0)?;
-        let solution = window.solve(pieces, limit)?;
+        let solution = self.solver.borrow_mut().solve(&window, &pieces, limit)?;
         let extra = solution.cost - present;
         Some((range, solution, extra))
     }
 
     pub fn adopt(&mut self, range: Range<usize>, solution: Solution) {
-        let samples = self.window(&range).samples;
-        self.offsets[samples].copy_from_slice(&solution.offsets);
+        for (i, sample) in self.window(&range).affected().zip(solution.samples) {
+            (self.offsets[i], self.costs[i]) = sample;
+        }
         self.pieces.splice(range, solution.pieces);
     }
 
@@ -149,27 +158,33 @@ impl<'a> Search<'a> {
 
     /// Makes lines of the arcs that later changes have left too flat.
     fn straighten(&mut self) {
-        for i in (0..self.pieces.len()).rev() {
-            if self.pieces.get(i).is_some_and(is_flat)
-                && let Some((range, solution, _)) =
-                    self.attempt(moves::straightened(&self.pieces, i), |_, _| 25.0 * PARAMETER_COST)
-            {
-                self.adopt(range, solution);
+        self.walk(|search, i| {
+            if is_flat(&search.pieces[i]) {
+                let change = moves::straightened(&search.pieces, i);
+                let first = change.replaced.start;
+                if let Some((range, solution, _)) = search.attempt(change, |_, _| 25.0 * PARAMETER_COST) {
+                    search.adopt(range, solution);
+                    return first.saturating_sub(MARGIN);
+                }
             }
-        }
+            i + 1
+        });
     }
 
     /// The plan, and each sample's station and distance.
     pub fn finish(mut self) -> (Curve, Vec<(f64, f64)>) {
         self.straighten();
+        let (mut spans, mut span) = (Vec::new(), 0);
+        trace(&mut self.pieces, 0.0, 0.0, &mut spans);
+        let feet = self.evidence.samples.iter().map(|sample| {
+            let (foot, offset);
+            (span, foot, offset) = locate(&spans, span, sample.point);
+            (spans[span].station + foot.along, offset.abs())
+        });
         let steps = with_lead_ins(&self.pieces, 0.0).enumerate().flat_map(|(i, (piece, lead_in))| {
             let onward = self.pieces.get(i + 1).map_or(0.0, |next| next.curvature);
             [(piece.core(lead_in), [piece.curvature; 2]), (piece.spiral, [piece.curvature, onward])]
         });
-        let mut spans = Vec::new();
-        trace(&self.pieces, &[], 0.0, 0.0, &mut spans);
-        let feet = feet(&spans, self.evidence.samples.iter().map(|sample| sample.point));
-        let feet = feet.map(|(span, foot, offset)| (spans[span].station + foot.along, offset.abs()));
         (Curve::traced(self.pieces[0].start, steps), feet.collect())
     }
 }

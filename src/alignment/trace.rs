@@ -1,54 +1,10 @@
-//! Lays pieces out on the map, and says how the curve moves when one of their numbers changes.
-//!
-//! A change of curvature at a point swings everything after it about that point. Any change is a
-//! sum of those, so it moves all that follows rigidly, by a [`Twist`].
+//! Lays pieces out on the map, and finds the samples' feet on them.
 
-use super::piece::{Piece, with_lead_ins};
-use crate::geometry::{Clothoid, Point, Pose};
+use super::piece::Piece;
+use crate::geometry::{Point, Pose, unit_clothoid};
 
 /// Spans turn by no more than this, so that "beyond its end" is a half-plane and a cubic follows it.
 const MOST_TURN: f64 = 0.8;
-
-/// A small rigid motion: the point `p` moves by `(turn·p - moment).perp()`.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Twist {
-    pub turn: f64,
-    pub moment: Point,
-}
-
-impl Twist {
-    pub fn shift(by: Point) -> Self {
-        Self { turn: 0.0, moment: by.perp() }
-    }
-
-    pub fn about(pivot: Point, turn: f64) -> Self {
-        Self { turn, moment: pivot * turn }
-    }
-
-    pub fn motion(&self, point: Point) -> Point {
-        (point * self.turn - self.moment).perp()
-    }
-
-    fn add(&mut self, other: Self) {
-        self.turn += other.turn;
-        self.moment += other.moment;
-    }
-}
-
-/// The indices among the unknowns of a piece's numbers; `None` for one that is fixed.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Unknowns {
-    pub curvature: Option<usize>,
-    pub core: usize,
-    pub spiral: Option<usize>,
-}
-
-impl Unknowns {
-    /// How many of all `count` unknowns can move this piece or its spiral: those up to the next curvature.
-    pub fn reach(&self, count: usize) -> usize {
-        (self.core + 3).min(count)
-    }
-}
 
 /// A point of the curve, its unit tangent, and its distance into its span.
 #[derive(Clone, Copy, Debug)]
@@ -61,159 +17,146 @@ pub struct Foot {
 /// A line, arc or spiral, or an equal part of one.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
-    pub shape: Clothoid,
-    tangent: Point,
+    pub start: Foot,
     pub end: Foot,
+    /// At its start, and how much that changes per metre.
+    pub curvature: f64,
+    pub rate: f64,
     pub piece: usize,
     /// From the start of the piece's line or arc.
     pub within: f64,
     /// From the start of the trace.
     pub station: f64,
-    /// The unknowns that bend it, each with the curvature that it adds at the span's two ends.
-    bending: [Option<(usize, [f64; 2])>; 3],
-    /// The unknown that lengthens it, if it is the last part of its element.
-    lengthening: Option<usize>,
+    /// In a spiral, the share of that which lies before the span, and the share per metre.
+    pub spiral: Option<[f64; 2]>,
+    /// Whether it is the last part of its element.
+    pub is_last: bool,
 }
 
-/// Traces `pieces` from the first one's start, and returns where they end. The last spiral leads to `onward` curvature.
-pub fn trace(pieces: &[Piece], unknowns: &[Unknowns], lead_in: f64, onward: f64, spans: &mut Vec<Span>) -> Pose {
+/// Traces `pieces` from the first one's start, gives the others theirs, and returns where they end. The last
+/// spiral leads to `onward` curvature.
+pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Vec<Span>) -> Pose {
     spans.clear();
-    let (mut pose, mut tangent) = (pieces[0].start, pieces[0].start.tangent());
-    for (i, (piece, lead_in)) in with_lead_ins(pieces, lead_in).enumerate() {
-        let (own, next) = (unknowns.get(i), unknowns.get(i + 1));
-        let (core, from) = (piece.core(lead_in), piece.curvature);
-        let to = pieces.get(i + 1).map_or(onward, |next| next.curvature);
-        for (is_spiral, length, step) in [(false, core, 0.0), (true, piece.spiral, to - from)] {
-            if is_spiral && length == 0.0 {
-                continue;
+    let (mut pose, mut tangent, mut station) = (pieces[0].start, pieces[0].start.tangent(), 0.0);
+    for piece in 0..pieces.len() {
+        pieces[piece].start = pose;
+        let (core, Piece { curvature: from, spiral, .. }) = (pieces[piece].core(lead_in), pieces[piece]);
+        let mut lay = |within: f64, whole: f64, to: f64, is_spiral: bool| {
+            let turn = whole * from.abs().max(to.abs());
+            let parts = if turn > MOST_TURN { ((turn / MOST_TURN) as u32).min(63) + 1 } else { 1 };
+            let length = if parts > 1 { whole / f64::from(parts) } else { whole };
+            let per_metre = if is_spiral { whole.recip() } else { 0.0 };
+            let rate = (to - from) * per_metre;
+            for part in 0..parts {
+                let before = f64::from(part) * length;
+                let (start, curvature) = (Foot { point: pose.point, tangent, along: 0.0 }, from + rate * before);
+                let end = ahead(start, curvature, rate, length);
+                let (within, spiral) = (within + before, is_spiral.then_some([before * per_metre, per_metre]));
+                spans.push(Span { start, end, curvature, rate, piece, within, station, spiral, is_last: part + 1 == parts });
+                (pose.point, tangent, station) = (end.point, end.tangent, station + length);
             }
-            let parts = (length * from.abs().max((from + step).abs()) / MOST_TURN).ceil().clamp(1.0, 64.0);
-            let length_unknown = own.and_then(|own| if is_spiral { own.spiral } else { Some(own.core) });
-            for part in 0..parts as usize {
-                let shares = [part as f64 / parts, (part + 1) as f64 / parts];
-                let shape = Clothoid {
-                    start: pose,
-                    length: length / parts,
-                    curvature: shares.map(|share| from + step * share),
-                };
-                let curvature = own.and_then(|own| own.curvature);
-                let bending = if is_spiral {
-                    [
-                        curvature.map(|unknown| (unknown, shares.map(|share| 1.0 - share))),
-                        next.and_then(|next| next.curvature).map(|unknown| (unknown, shares)),
-                        length_unknown.map(|unknown| (unknown, shares.map(|share| -share * step / length))),
-                    ]
-                } else {
-                    [curvature.map(|unknown| (unknown, [1.0; 2])), None, None]
-                };
-                let (point, end_tangent) = shape.point_and_tangent(tangent, shape.length);
-                spans.push(Span {
-                    shape,
-                    tangent,
-                    end: Foot { point, tangent: end_tangent, along: shape.length },
-                    piece: i,
-                    within: if is_spiral { core } else { 0.0 } + shares[0] * length,
-                    station: spans.last().map_or(0.0, |last| last.station + last.shape.length),
-                    bending,
-                    lengthening: length_unknown.filter(|_| part + 1 == parts as usize),
-                });
-                (pose, tangent) = (Pose::new(point, pose.heading + shape.turn()), end_tangent);
-            }
+            pose.heading += whole * (from + to) / 2.0;
+        };
+        lay(0.0, core, from, false);
+        if spiral != 0.0 {
+            lay(core, spiral, pieces.get(piece + 1).map_or(onward, |next| next.curvature), true);
         }
+        lead_in = spiral;
     }
     pose
 }
 
+#[inline(always)]
+fn ahead(start: Foot, curvature: f64, rate: f64, along: f64) -> Foot {
+    let (chord, turn) = unit_clothoid(curvature * along, (curvature + rate * along) * along);
+    Foot { point: start.point + start.tangent.rotate(chord * along), tangent: start.tangent.rotate(turn), along }
+}
+
 impl Span {
-    pub fn is_passed_by(&self, point: Point) -> bool {
+    pub fn length(&self) -> f64 {
+        self.end.along
+    }
+
+    fn is_passed_by(&self, point: Point) -> bool {
         (point - self.end.point).dot(self.end.tangent) > 0.0
     }
 
     /// The nearest point of the span, or of its continuation, and the offset of `point` from it.
-    pub fn foot(&self, point: Point) -> (Foot, f64) {
-        let [from, to] = self.shape.curvature;
-        let start = Foot { point: self.shape.start.point, tangent: self.tangent, along: 0.0 };
-        let (foot, offset) = foot_on_circle(start, (2.0 * from + to) / 3.0, point);
-        if from == to {
-            return (foot, offset);
+    #[inline(always)]
+    fn foot(&self, point: Point) -> (Foot, f64) {
+        let mut near = self.start;
+        if self.rate != 0.0 {
+            let chord = self.end.point - near.point;
+            let share = ((point - near.point).dot(chord) / chord.length_squared()).clamp(0.0, 1.0);
+            near = ahead(near, self.curvature, self.rate, share * self.length());
         }
-        let along = foot.along.clamp(0.0, self.shape.length);
-        let (near, tangent) = self.shape.point_and_tangent(self.tangent, along);
-        foot_on_circle(Foot { point: near, tangent, along }, self.shape.curvature_at(along), point)
+        foot_on_circle(near, self.curvature + self.rate * near.along, point)
     }
 
     /// About how far a point with this foot and offset is from the span itself, not its continuation.
     fn distance(&self, foot: Foot, offset: f64) -> f64 {
-        offset.abs() + (foot.along - self.shape.length).max(-foot.along).max(0.0)
-    }
-
-    /// What each unknown that bends this span does to the curve at `foot`, by way of the span up to there.
-    pub fn bending_to(&self, foot: Foot) -> impl Iterator<Item = (usize, Twist)> {
-        // The moments of the cubic through both ends, under weights that fall and rise linearly.
-        let (start, h) = (self.shape.start.point, foot.along);
-        let falling =
-            (start * 7.0 + foot.point * 3.0) * (h / 20.0) + (self.tangent * 3.0 - foot.tangent * 2.0) * (h * h / 60.0);
-        let rising =
-            (start * 3.0 + foot.point * 7.0) * (h / 20.0) + (self.tangent * 2.0 - foot.tangent * 3.0) * (h * h / 60.0);
-        let share = h / self.shape.length;
-        self.bending.iter().flatten().map(move |&(unknown, [first, last])| {
-            let here = first + (last - first) * share;
-            (unknown, Twist { turn: h * (first + here) / 2.0, moment: falling * first + rising * here })
-        })
-    }
-
-    /// Adds the whole span's effect to `twists`, which has one entry per unknown, if there are any.
-    pub fn pass(&self, twists: &mut [Twist]) {
-        self.bending_to(self.end).for_each(|(unknown, twist)| twists[unknown].add(twist));
-        if let Some(unknown) = self.lengthening {
-            twists[unknown].add(Twist::shift(self.end.tangent));
-            twists[unknown].add(Twist::about(self.end.point, self.shape.curvature[1]));
-        }
+        offset.abs() + (foot.along - self.length()).max(-foot.along).max(0.0)
     }
 }
 
+#[inline(always)]
 fn foot_on_circle(start: Foot, curvature: f64, point: Point) -> (Foot, f64) {
     let to = point - start.point;
     let (ahead, left) = (start.tangent.dot(to), start.tangent.perp_dot(to));
-    if curvature == 0.0 {
-        return (Foot { point: start.point + start.tangent * ahead, along: start.along + ahead, ..start }, left);
-    }
     let swing = Point::new(1.0 - curvature * left, curvature * ahead);
-    let reach = swing.length().max(1e-9);
+    let reach = (swing.length_squared() + 1e-18).sqrt();
     let offset = (2.0 * left - curvature * to.length_squared()) / (1.0 + reach);
-    let tangent = start.tangent.rotate(swing / reach);
-    (
-        Foot { point: point - tangent.perp() * offset, tangent, along: start.along + swing.to_angle() / curvature },
-        offset,
-    )
+    let tangent = start.tangent.rotate(swing * reach.recip());
+    // The arc tangent of the half angle as a continued fraction, which needs no division by the curvature.
+    let half = ahead / (reach + swing.x);
+    let t = (half * curvature).powi(2);
+    let along = match t < 0.25 {
+        true => 2.0 * half * (1155.0 + t * (1190.0 + t * 231.0)) / (1155.0 + t * (1575.0 + t * (525.0 + t * 25.0))),
+        false => swing.to_angle() / curvature,
+    };
+    (Foot { point: point - tangent.perp() * offset, tangent, along: start.along + along }, offset)
 }
 
-/// Visits samples in order along the spans, and returns each one's span, foot and offset.
-pub fn feet<'a>(
-    spans: &'a [Span],
-    points: impl Iterator<Item = Point> + 'a,
-) -> impl Iterator<Item = (usize, Foot, f64)> + 'a {
-    /// A sample farther than this from its span may belong to one beyond a hook, within so many metres.
-    const ASTRAY: (f64, f64) = (3.0, 30.0);
-    let mut span = 0;
-    points.map(move |point| {
-        while span + 1 < spans.len() && spans[span].is_passed_by(point) {
-            span += 1;
+/// The span, foot and offset of a sample, given the span of the one before.
+#[inline(always)]
+pub fn locate(spans: &[Span], mut span: usize, point: Point) -> (usize, Foot, f64) {
+    /// A sample farther than this from its span may belong to one beyond a hook.
+    const ASTRAY: f64 = 3.0;
+    while span + 1 < spans.len() && spans[span].is_passed_by(point) {
+        span += 1;
+    }
+    let (foot, offset) = spans[span].foot(point);
+    if spans[span].distance(foot, offset) > ASTRAY {
+        return beyond_hook(spans, (span, foot, offset), point);
+    }
+    (span, foot, offset)
+}
+
+#[cold]
+fn beyond_hook(spans: &[Span], mut found: (usize, Foot, f64), point: Point) -> (usize, Foot, f64) {
+    const LONGEST_HOOK: f64 = 30.0;
+    let own = &spans[found.0];
+    let mut nearest = own.distance(found.1, found.2);
+    let reach = own.station + own.length() + nearest + LONGEST_HOOK;
+    for (later, span) in spans.iter().enumerate().skip(found.0 + 1).take_while(|(_, span)| span.station < reach) {
+        let (foot, offset) = span.foot(point);
+        if span.distance(foot, offset) < nearest / 2.0 {
+            (found, nearest) = ((later, foot, offset), span.distance(foot, offset));
         }
-        let (mut foot, mut offset) = spans[span].foot(point);
-        let mut nearest = spans[span].distance(foot, offset);
-        if nearest > ASTRAY.0 {
-            let reach = spans[span].station + spans[span].shape.length + nearest + ASTRAY.1;
-            for (later, candidate) in
-                spans.iter().enumerate().skip(span + 1).take_while(|(_, later)| later.station < reach)
-            {
-                let (other_foot, other_offset) = candidate.foot(point);
-                let distance = candidate.distance(other_foot, other_offset);
-                if distance < nearest / 2.0 {
-                    (span, foot, offset, nearest) = (later, other_foot, other_offset, distance);
-                }
-            }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_beside_a_circle_has_its_foot_on_the_same_radius() {
+        let start = Foot { point: Point::ZERO, tangent: Point::X, along: 0.0 };
+        for angle in [-0.3_f64, 0.0, 0.01, 0.9, 2.0] {
+            let (foot, offset) = foot_on_circle(start, 0.01, Point::new(97.0 * angle.sin(), 100.0 - 97.0 * angle.cos()));
+            assert!((foot.along - 100.0 * angle).abs() < 1e-5 && (offset - 3.0).abs() < 1e-9, "{angle}");
         }
-        (span, foot, offset)
-    })
+    }
 }

@@ -12,8 +12,7 @@ const SHARES: [f64; 4] = [1.0, 0.6, 0.3, 0.1];
 const ROOM: f64 = 0.9;
 
 pub fn insert(search: &mut Search, route: &Route, rules: &Rules) {
-    let mut i = 0;
-    while i < search.pieces.len() {
+    search.walk(|search, i| {
         if search.pieces[i].curved {
             bridge_short_tangent(search, i, route, rules);
             let wanted =
@@ -26,8 +25,8 @@ pub fn insert(search: &mut Search, route: &Route, rules: &Rules) {
                 }
             }
         }
-        i += 1;
-    }
+        i + 1
+    });
 }
 
 /// The spiral that the rules call for after piece `i`.

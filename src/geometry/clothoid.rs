@@ -1,6 +1,6 @@
 //! The curve whose curvature changes linearly with length; lines and arcs are its special cases.
 
-use super::{Point, Pose, wrap};
+use super::{Pose, direction, unit_clothoid, wrap};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clothoid {
@@ -31,11 +31,11 @@ impl Clothoid {
     /// Bertolazzi and Frego), or `None` if the two points coincide or the search fails.
     pub fn between(from: Pose, to: Pose) -> Option<Self> {
         let chord = to.point - from.point;
-        let direction = chord.to_angle();
-        let (before, after) = (wrap(from.heading - direction), wrap(to.heading - direction));
+        let bearing = chord.to_angle();
+        let (before, after) = (wrap(from.heading - bearing), wrap(to.heading - bearing));
         // With the heading `before + (turn - a)·t + a·t²` from the chord, find the `a` that ends on it.
         let turn = after - before;
-        let reach = |a: f64| Point::from_angle(before).rotate(unit_chord(turn - a, 2.0 * a));
+        let reach = |a: f64| direction(before).rotate(unit_clothoid(turn - a, turn + a).0);
         let mut a = 3.0 * (before + after);
         for _ in 0..20 {
             let end = reach(a);
@@ -71,18 +71,8 @@ impl Clothoid {
     /// The pose after `s` metres, exact to rounding. `s` may lie beyond either end.
     pub fn pose(&self, s: f64) -> Pose {
         let (from, to) = (self.curvature[0], self.curvature_at(s));
-        let chord = self.start.tangent().rotate(unit_chord(from * s, (to - from) * s));
+        let chord = self.start.tangent().rotate(unit_clothoid(from * s, to * s).0);
         Pose::new(self.start.point + chord * s, self.start.heading + s * (from + to) / 2.0)
-    }
-
-    /// The point and unit tangent after `s` metres, for a caller who has the unit tangent at the start.
-    pub fn point_and_tangent(&self, tangent: Point, s: f64) -> (Point, Point) {
-        let (from, to) = (self.curvature[0], self.curvature_at(s));
-        if self.kind() == Kind::Line {
-            return (self.start.point + tangent * s, tangent);
-        }
-        let chord = tangent.rotate(unit_chord(from * s, (to - from) * s));
-        (self.start.point + chord * s, tangent.rotate(Point::from_angle(s * (from + to) / 2.0)))
     }
 
     pub fn turn(&self) -> f64 {
@@ -103,52 +93,10 @@ impl Clothoid {
     }
 }
 
-/// The integral of `exp(i·(a·t + b·t²/2))` over `t` from 0 to 1, as a point of the complex plane.
-fn unit_chord(a: f64, b: f64) -> Point {
-    /// Beyond this many radians the series' terms grow before they shrink, and digits are lost.
-    const SERIES_RANGE: f64 = 3.0;
-    /// Bounds the work on absurd input; a curve that long winds hundreds of times.
-    const MOST_PARTS: f64 = 1024.0;
-    let range = a.abs() + b.abs();
-    if range <= SERIES_RANGE {
-        return series(a, b);
-    }
-    let parts = (range / SERIES_RANGE).ceil().min(MOST_PARTS);
-    let h = 1.0 / parts;
-    (0..parts as usize)
-        .map(|i| {
-            let t = i as f64 * h;
-            Point::from_angle(t * (a + b * t / 2.0)).rotate(series((a + b * t) * h, b * h * h)) * h
-        })
-        .sum()
-}
-
-/// [`unit_chord`] by Taylor series: the integrand `f` obeys `f' = i·(a + b·t)·f`.
-fn series(a: f64, b: f64) -> Point {
-    /// 1/2, 1/3 and so on, since dividing would take most of the time.
-    const INVERSES: [f64; 48] = {
-        let (mut inverses, mut n) = ([0.0; 48], 0);
-        while n < inverses.len() {
-            inverses[n] = 1.0 / (n + 2) as f64;
-            n += 1;
-        }
-        inverses
-    };
-    let (mut older, mut term, mut sum, mut last) = (Point::ZERO, Point::X, Point::X, 1.0);
-    for inverse in INVERSES {
-        (older, term) = (term, (term * (a * last) + older * (b * last)).perp());
-        last = inverse;
-        sum += term * inverse;
-        if term.length_squared() + older.length_squared() < 1e-26 {
-            break;
-        }
-    }
-    sum
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Point;
 
     /// The end of a transition from a tangent, and its shift `p` and abscissa `k`.
     fn transition(length: f64, radius: f64) -> (Pose, f64, f64) {

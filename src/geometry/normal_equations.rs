@@ -27,33 +27,6 @@ impl NormalEquations {
         }
     }
 
-    /// Adds `(row·x - target)²` for a row given as `(unknown, value)`, in rising order. Entries without
-    /// an unknown are passed over.
-    pub fn add_sparse(&mut self, row: &[(Option<usize>, f64)], target: f64) {
-        let entries = || row.iter().filter_map(|&(unknown, value)| Some((unknown?, value)));
-        for (i, value) in entries() {
-            for (j, other) in entries().take_while(|&(j, _)| j <= i) {
-                self.band[(i + 1) * self.width - 1 - (i - j)] += value * other;
-            }
-            self.right[i] += value * target;
-        }
-    }
-
-    pub fn unknowns(&self) -> usize {
-        self.right.len()
-    }
-
-    /// How much less the sum of squares is at `x` than at 0.
-    pub fn gain(&self, x: &[f64]) -> f64 {
-        let rows = self.band.chunks_exact(self.width).enumerate();
-        rows.map(|(i, row)| {
-            let reach = i.min(self.width - 1);
-            let beside = dot(&row[self.width - 1 - reach..self.width - 1], &x[i - reach..i]);
-            x[i] * (2.0 * (self.right[i] - beside) - row[self.width - 1] * x[i])
-        })
-        .sum()
-    }
-
     /// The minimiser, and the Cholesky factor for further right-hand sides; `None` if the rows leave
     /// an unknown open.
     pub fn solve(self) -> Option<(Vec<f64>, Factored)> {
@@ -118,9 +91,8 @@ mod tests {
         equations.add(0, &[1.0], 0.0, 1.0);
         equations.add(4, &[1.0], 6.0, 1.0);
         (0..4).for_each(|i| equations.add(i, &[-1.0, 1.0], 0.0, 1.0));
-        let (x, _) = equations.clone().solve().unwrap();
+        let (x, _) = equations.solve().unwrap();
         assert!(x.iter().zip(1..).all(|(x, expected)| (x - f64::from(expected)).abs() < 1e-12));
-        assert!((equations.gain(&x) - (36.0 - 6.0)).abs() < 1e-12);
     }
 
     #[test]

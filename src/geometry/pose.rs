@@ -17,7 +17,7 @@ impl Pose {
     }
 
     pub fn tangent(self) -> Point {
-        Point::from_angle(self.heading)
+        super::direction(self.heading)
     }
 
     /// The point `offset` to the left.
