@@ -12,6 +12,8 @@ use crate::report::{self, Report, Summary};
 use crate::rules::{self, Rules};
 use crate::scenery::Scenery;
 use crate::{assemble, input, junction, opendrive, profile, project, spacing, topology};
+use rayon::prelude::*;
+use std::io::{self, Write};
 
 pub fn convert(options: &Options) -> Result<Summary> {
     let progress = Progress::new(options.progress);
@@ -40,6 +42,8 @@ pub fn convert(options: &Options) -> Result<Summary> {
             progress.run("Building meshes", |stage| world::write(scene, &mut terrain, options, &folder, stage))?;
     }
     progress.run("Replacing files", |_| folder.commit())?;
+    // Freeing a county takes a while, and nobody need wait for it.
+    rayon::spawn(move || drop(designed));
     Ok(Summary { timings: progress.timings.take(), ..summary })
 }
 
@@ -59,8 +63,10 @@ pub fn design(
     progress: &Progress,
 ) -> Result<Designed> {
     let mut topology = progress.run("Finding junctions", |_| topology::build(&source, &rules, options.left_hand));
-    let fitter = Fitter::new(&source, &topology, &rules, options);
-    let mut alignments = progress.run("Fitting alignments", |stage| fitter.fit(&topology.routes, stage));
+    let (mut alignments, fitter) = progress.run("Fitting alignments", |stage| {
+        let fitter = Fitter::new(&source, &topology, &rules, options);
+        (fitter.fit(&topology.routes, stage), fitter)
+    });
     let eased = progress.run("Easing roads apart", |stage| {
         spacing::ease(&mut topology, &mut alignments, &fitter, options.left_hand, stage)
     });
@@ -83,24 +89,23 @@ pub fn design(
 }
 
 fn write(design: Design, report: &Report, folder: &Folder) -> Result<()> {
+    type Content<'a> = &'a (dyn Fn(&mut dyn Write) -> io::Result<()> + Sync);
     let Design { options, network, source, site, .. } = design;
-    folder.write(opendrive::FILE, |out| {
-        opendrive::write(network, &source.features, site.rules.yellow_centre_line, out)
-    })?;
-    folder.write(report::FILE, |out| report.write(out))?;
-    folder.write("report.html", |out| html::write(design, report, out))?;
-    folder.write(curves::FILE, |out| curves::write(design, out))?;
-    folder.write("centerlines.geojson", |out| geojson::centerlines(design, out))?;
-    folder.write("findings.geojson", |out| geojson::findings(&report.findings, out))?;
     // A path that is no Unicode cannot be recorded, and costs only the viewer.
-    if let Ok(text) = project::record(options) {
-        folder.write(project::RECORD, |out| out.write_all(text.as_bytes()))?;
-    }
-    if options.exports.contains(&Export::LandXml) {
-        folder.write("alignments.xml", |out| landxml::write(design, out))?;
-    }
-    if options.exports.contains(&Export::Vrut) {
-        folder.write("vrut.xml", |out| vrut::write(network, out))?;
-    }
-    Ok(())
+    let record = project::record(options).ok();
+    let exports = |export: Export| options.exports.contains(&export);
+    let files: [(&str, bool, Content); _] = [
+        (opendrive::FILE, true, &|out| opendrive::write(network, &source.features, site.rules.yellow_centre_line, out)),
+        (report::FILE, true, &|out| report.write(out)),
+        ("report.html", true, &|out| html::write(design, report, out)),
+        (curves::FILE, true, &|out| curves::write(design, out)),
+        ("centerlines.geojson", true, &|out| geojson::centerlines(design, out)),
+        ("findings.geojson", true, &|out| geojson::findings(&report.findings, out)),
+        (project::RECORD, record.is_some(), &|out| out.write_all(record.as_deref().unwrap_or_default().as_bytes())),
+        ("alignments.xml", exports(Export::LandXml), &|out| landxml::write(design, out)),
+        ("vrut.xml", exports(Export::Vrut), &|out| vrut::write(network, out)),
+    ];
+    let written = files.par_iter().filter(|file| file.1).map(|(name, _, content)| folder.write(name, content));
+    // All are tried, so that the error is the same on every run.
+    written.collect::<Vec<_>>().into_iter().collect()
 }

@@ -64,8 +64,10 @@ pub fn ease(
 fn shift_routes(site: Site) -> Vec<(Eased, Route)> {
     let chords = site.alignments.par_iter().enumerate().flat_map_iter(|(route, alignment)| {
         let stations = alignment.plan.flatten(0.0, alignment.plan.length(), 0.15, 40.0);
+        let mut reached = alignment.plan.pose(0.0).point;
         (1..stations.len()).map(move |i| {
-            (route, [stations[i - 1], stations[i]], [i - 1, i].map(|i| alignment.plan.pose(stations[i]).point))
+            let end = alignment.plan.pose(stations[i]).point;
+            (route, [stations[i - 1], stations[i]], [std::mem::replace(&mut reached, end), end])
         })
     });
     let chords: Vec<(usize, [f64; 2], [Point; 2])> = chords.collect();
@@ -93,7 +95,7 @@ fn shift_routes(site: Site) -> Vec<(Eased, Route)> {
         let pushed: Vec<_> = pushed.collect();
         shifts.extend(pushed);
     }
-    crowded.iter().filter_map(|(route, _)| moved(site, *route, shifts.get(route)?)).collect()
+    crowded.par_iter().filter_map(|(route, _)| moved(site, *route, shifts.get(route)?)).collect()
 }
 
 /// How far a section's pavement reaches to the left (1) or the right (-1).

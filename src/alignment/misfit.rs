@@ -123,7 +123,11 @@ pub fn charge_for_design(evidence: &Evidence, pieces: &mut [Piece], charges: &mu
             charge(TOO_TIGHT * tight.ln(), (Number::Curvature(i), TOO_TIGHT / piece.curvature), None);
         }
         if piece.length < limits.min_arc {
-            charge(TOO_SHORT * (limits.min_arc / piece.length).ln(), (Number::Core(i), -TOO_SHORT / piece.length), None);
+            charge(
+                TOO_SHORT * (limits.min_arc / piece.length).ln(),
+                (Number::Core(i), -TOO_SHORT / piece.length),
+                None,
+            );
         }
         let measured = |joint: usize, length: f64, is_held: bool| (length > 0.0 && !is_held).then_some((joint, length));
         let spirals = [measured(i.wrapping_sub(1), lead_in, is_held), measured(i, piece.spiral, piece.held)];

@@ -104,7 +104,7 @@ impl<'a> Fitter<'a> {
         let mut fitter = Self { source, rules, spirals: options.spirals, accuracies: Vec::new() };
         let estimate = |layer: usize| match source.layers[layer].placement {
             Some(_) => Accuracy::given(DRAWN),
-            None => Accuracy::estimate(topology.routes.iter().filter(|route| fitter.layer_of(route) == layer)),
+            None => Accuracy::estimate(topology.routes.par_iter().filter(|route| fitter.layer_of(route) == layer)),
         };
         fitter.accuracies = (0..source.layers.len())
             .map(|layer| options.tolerance.map_or_else(|| estimate(layer), Accuracy::given))
@@ -119,13 +119,18 @@ impl<'a> Fitter<'a> {
     /// One alignment per route.
     pub fn fit(&self, routes: &[Route], stage: &Stage) -> Vec<Alignment> {
         stage.expect(routes.iter().map(|route| route.vertices.len()).sum());
-        let alignments = routes.par_iter().with_max_len(8).map(|route| {
+        // The longest first, so that no thread is left alone with one at the end.
+        let mut order: Vec<(usize, &Route)> = routes.iter().enumerate().collect();
+        order.sort_by_key(|(_, route)| std::cmp::Reverse(route.vertices.len()));
+        let alignments = order.into_iter().par_bridge().map(|(i, route)| {
             let alignment = exact::align(route, self.rules)
                 .unwrap_or_else(|| fit_route(route, self.accuracies[self.layer_of(route)], self.rules, self.spirals));
             stage.advance(route.vertices.len());
-            alignment
+            (i, alignment)
         });
-        alignments.collect()
+        let mut alignments: Vec<(usize, Alignment)> = alignments.collect();
+        alignments.sort_unstable_by_key(|(i, _)| *i);
+        alignments.into_iter().map(|(_, alignment)| alignment).collect()
     }
 }
 

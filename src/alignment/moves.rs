@@ -22,9 +22,9 @@ pub fn around(pieces: &[Piece], i: usize, evidence: &Evidence, up_to: Tried) -> 
     let (plausible, min_arc) =
         (PLAUSIBLE_SHIFT * evidence.accuracy.noise, evidence.limits[evidence.edge_of(&pieces[i])].min_arc);
     if pieces[i].tried < Tried::Simpler {
-    rebuild(pieces, i, plausible, min_arc, &mut propose);
-    simplify(pieces, i, plausible, &mut propose);
-    ease(pieces, i, plausible, min_arc, &mut propose);
+        rebuild(pieces, i, plausible, min_arc, &mut propose);
+        simplify(pieces, i, plausible, &mut propose);
+        ease(pieces, i, plausible, min_arc, &mut propose);
     }
     if up_to == Tried::All {
         split(pieces, i, min_arc, &mut propose);
@@ -195,8 +195,7 @@ fn ease(pieces: &[Piece], i: usize, plausible: f64, min_arc: f64, propose: &mut 
     let lead_in = before.map_or(0.0, |before| before.spiral);
     let nearby: f64 = [before, Some(piece), after].iter().flatten().map(|piece| piece.fit.cost).sum();
     if !piece.curved
-        || lead_in + piece.spiral == 0.0
-            && (nearby < PARAMETER_COST || !shows_spirals(&piece, min_arc, plausible))
+        || lead_in + piece.spiral == 0.0 && (nearby < PARAMETER_COST || !shows_spirals(&piece, min_arc, plausible))
     {
         return;
     }

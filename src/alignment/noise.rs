@@ -2,6 +2,7 @@
 
 use crate::geometry::{Point, deflection, interpolate, quantile};
 use crate::topology::Route;
+use rayon::prelude::*;
 
 /// The tolerance is this many standard deviations of the noise.
 const DEVIATIONS: f64 = 3.0;
@@ -32,15 +33,15 @@ impl Accuracy {
 
     /// Four vertices in a row lie on one line or circle unless the element changes between them, so
     /// how far they fail to is mostly noise. The lower part of the distribution is free of the rest.
-    pub fn estimate<'a>(routes: impl Iterator<Item = &'a Route>) -> Self {
+    pub fn estimate<'a>(routes: impl ParallelIterator<Item = &'a Route>) -> Self {
         /// 40 % of normal errors are smaller than 0.5244 standard deviations.
         const QUANTILE: (f64, f64) = (0.4, 0.5244);
-        let mut misfits = Vec::new();
-        for route in routes {
+        let misfits = routes.flat_map_iter(|route| {
             let points: Vec<Point> =
                 route.vertices.iter().filter(|vertex| vertex.surveyed).map(|vertex| vertex.point).collect();
-            misfits.extend(points.windows(4).filter_map(misfit));
-        }
+            (4..=points.len()).filter_map(move |end| misfit(&points[end - 4..end]))
+        });
+        let misfits: Vec<(f64, f64)> = misfits.collect();
         // The farther apart the vertices, the more of the road's own shape is in their misfit.
         let dense = quantile(&mut misfits.iter().map(|misfit| misfit.0).collect::<Vec<_>>(), 0.6).unwrap_or(0.0);
         let estimates = [dense, f64::MAX].map(|longest| {

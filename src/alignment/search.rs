@@ -39,7 +39,8 @@ pub fn worst(pieces: &[Piece]) -> f64 {
 impl<'a> Search<'a> {
     pub fn new(evidence: &'a Evidence, pieces: Vec<Piece>) -> Self {
         let (samples, offsets) = (0..evidence.samples.len(), &vec![0.0; evidence.samples.len()]);
-        let Solution { pieces, samples, .. } = Window { evidence, samples, offsets, lead_in: None, onward: None }.assess(pieces);
+        let Solution { pieces, samples, .. } =
+            Window { evidence, samples, offsets, lead_in: None, onward: None }.assess(pieces);
         let (offsets, costs) = samples.into_iter().unzip();
         Self { evidence, pieces, offsets, costs, solver: RefCell::default() }
     }
@@ -95,7 +96,8 @@ impl<'a> Search<'a> {
     fn polish(&mut self) {
         for first in (0..self.pieces.len().saturating_sub(MOST_PIECES / 2).max(1)).step_by(MOST_PIECES / 2) {
             let range = first..self.pieces.len().min(first + MOST_PIECES);
-            let solved = self.solver.borrow_mut().solve(&self.window(&range), &self.pieces[range.clone()], f64::INFINITY);
+            let solved =
+                self.solver.borrow_mut().solve(&self.window(&range), &self.pieces[range.clone()], f64::INFINITY);
             solved.into_iter().for_each(|solution| self.adopt(range.clone(), solution));
         }
     }

@@ -83,7 +83,8 @@ impl<'a, const N: usize> Twists<'a, N> {
 fn bending(span: &Span, unknowns: &[Unknowns], foot: Foot, mut add: impl FnMut(usize, DVec3)) {
     // The moments are those of the cubic through both ends.
     let (start, h, own) = (span.start, foot.along, &unknowns[span.piece]);
-    let whole = ((start.point + foot.point) * 0.5 + (start.tangent - foot.tangent) * (h * (1.0 / 12.0))).extend(1.0) * h;
+    let whole =
+        ((start.point + foot.point) * 0.5 + (start.tangent - foot.tangent) * (h * (1.0 / 12.0))).extend(1.0) * h;
     let Some([before, per_metre]) = span.spiral else {
         return own.curvature.into_iter().for_each(|unknown| add(unknown, whole));
     };

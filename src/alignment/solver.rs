@@ -156,7 +156,9 @@ impl<const N: usize> Problem<'_, N> {
         if self.window.lead_in.is_none() {
             (0..FREE_START).for_each(|unknown| damped.hold(unknown, 0.0, damping * 1e-2));
         }
-        for ((piece, lead_in), own) in with_lead_ins(&state.pieces, self.window.lead_in.unwrap_or(0.0)).zip(self.unknowns) {
+        for ((piece, lead_in), own) in
+            with_lead_ins(&state.pieces, self.window.lead_in.unwrap_or(0.0)).zip(self.unknowns)
+        {
             own.curvature.inspect(|&unknown| damped.hold(unknown, 0.0, damping * piece.length * piece.length));
             let mut limit = |unknown: usize, length: f64| {
                 damped.hold(unknown, 0.0, damping * (2.0 / (length + 5.0)).powi(2));
@@ -207,7 +209,7 @@ impl<const N: usize> Problem<'_, N> {
     /// Changes each arc's turn, not its curvature, linearly; then headings come out as predicted.
     fn apply(&self, pieces: &mut [Piece], change: &[f64; N]) -> Option<()> {
         if self.window.lead_in.is_none() {
-            let Pose { point, heading } = pieces[0].start;
+            let Pose { point, heading, .. } = pieces[0].start;
             pieces[0].start = Pose::new(point + Point::new(change[0], change[1]), heading + change[2]);
         }
         let (mut lead_in, mut lead_in_change) = (self.window.lead_in.unwrap_or(0.0), 0.0);
@@ -225,7 +227,12 @@ impl<const N: usize> Problem<'_, N> {
 }
 
 /// Adds to `change` the mix of `corrections` with which it moves the end by `defect`.
-fn correct<const N: usize>(change: &mut [f64; N], corrections: &[DVec4; N], motions: &[DVec4; N], defect: DVec3) -> Option<()> {
+fn correct<const N: usize>(
+    change: &mut [f64; N],
+    corrections: &[DVec4; N],
+    motions: &[DVec4; N],
+    defect: DVec3,
+) -> Option<()> {
     let mut moved = [DVec4::ZERO; 4];
     for i in 0..N {
         let amounts = corrections[i].with_w(change[i]).to_array();

@@ -37,9 +37,11 @@ pub struct Span {
 /// spiral leads to `onward` curvature.
 pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Vec<Span>) -> Pose {
     spans.clear();
-    let (mut pose, mut tangent, mut station) = (pieces[0].start, pieces[0].start.tangent(), 0.0);
+    let (mut point, mut heading, mut tangent) =
+        (pieces[0].start.point, pieces[0].start.heading, pieces[0].start.tangent());
+    let mut station = 0.0;
     for piece in 0..pieces.len() {
-        pieces[piece].start = pose;
+        pieces[piece].start = Pose::with_tangent(point, heading, tangent);
         let (core, Piece { curvature: from, spiral, .. }) = (pieces[piece].core(lead_in), pieces[piece]);
         let mut lay = |within: f64, whole: f64, to: f64, is_spiral: bool| {
             let turn = whole * from.abs().max(to.abs());
@@ -49,13 +51,23 @@ pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Ve
             let rate = (to - from) * per_metre;
             for part in 0..parts {
                 let before = f64::from(part) * length;
-                let (start, curvature) = (Foot { point: pose.point, tangent, along: 0.0 }, from + rate * before);
+                let (start, curvature) = (Foot { point, tangent, along: 0.0 }, from + rate * before);
                 let end = ahead(start, curvature, rate, length);
                 let (within, spiral) = (within + before, is_spiral.then_some([before * per_metre, per_metre]));
-                spans.push(Span { start, end, curvature, rate, piece, within, station, spiral, is_last: part + 1 == parts });
-                (pose.point, tangent, station) = (end.point, end.tangent, station + length);
+                spans.push(Span {
+                    start,
+                    end,
+                    curvature,
+                    rate,
+                    piece,
+                    within,
+                    station,
+                    spiral,
+                    is_last: part + 1 == parts,
+                });
+                (point, tangent, station) = (end.point, end.tangent, station + length);
             }
-            pose.heading += whole * (from + to) / 2.0;
+            heading += whole * (from + to) / 2.0;
         };
         lay(0.0, core, from, false);
         if spiral != 0.0 {
@@ -63,7 +75,7 @@ pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Ve
         }
         lead_in = spiral;
     }
-    pose
+    Pose::with_tangent(point, heading, tangent)
 }
 
 #[inline(always)]
@@ -155,7 +167,8 @@ mod tests {
     fn a_point_beside_a_circle_has_its_foot_on_the_same_radius() {
         let start = Foot { point: Point::ZERO, tangent: Point::X, along: 0.0 };
         for angle in [-0.3_f64, 0.0, 0.01, 0.9, 2.0] {
-            let (foot, offset) = foot_on_circle(start, 0.01, Point::new(97.0 * angle.sin(), 100.0 - 97.0 * angle.cos()));
+            let (foot, offset) =
+                foot_on_circle(start, 0.01, Point::new(97.0 * angle.sin(), 100.0 - 97.0 * angle.cos()));
             assert!((foot.along - 100.0 * angle).abs() < 1e-5 && (offset - 3.0).abs() < 1e-9, "{angle}");
         }
     }

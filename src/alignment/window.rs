@@ -106,7 +106,8 @@ impl Window<'_> {
         let mut advance = |fit: &mut Fit, span: &Span, foot: Foot| {
             let here = (span.station + foot.along, foot.point);
             if let Some(detour) = detour(std::mem::replace(&mut previous, here), here) {
-                (fit.charges, fit.worst) = (fit.charges + self.evidence.weight * detour * detour, fit.worst.max(detour));
+                (fit.charges, fit.worst) =
+                    (fit.charges + self.evidence.weight * detour * detour, fit.worst.max(detour));
             }
         };
         for (i, sample) in self.samples.clone().zip(&self.evidence.samples[self.samples.clone()]) {

@@ -91,7 +91,7 @@ fn geometry(
         return (plan, Cubics::constant(to.section.lane_width), Cubics::constant(offset));
     }
     // The reference line is the lane's centre, so that its radius is the one that is driven.
-    let foreshortening = |arm: &Arm| plane.under(arm.pose).roll.cos();
+    let foreshortening = |arm: &Arm| plane.foreshortening(arm.pose);
     let plan = junction::path(
         from.entry(entry, foreshortening(from)),
         to.exit(exit, foreshortening(to)),
@@ -109,12 +109,13 @@ pub fn lay_on(plane: &Plane, plan: &Curve) -> (Cubics, Cubics) {
         return (Cubics::constant(plane.height), Cubics::default());
     }
     let elevation = Cubics::approximate(plan.length(), ACCURACY.0, |s| {
-        let attitude = plane.under(plan.pose(s));
-        (attitude.height, attitude.grade)
+        let pose = plan.pose(s);
+        (plane.height_at(pose.point), plane.gradient.dot(pose.tangent()))
     });
     let roll = Cubics::approximate(plan.length(), ACCURACY.1, |s| {
-        let attitude = plane.under(plan.pose(s));
-        (attitude.roll, -plan.curvature(s) * attitude.grade * attitude.roll.cos().powi(2))
+        let pose = plan.pose(s);
+        let attitude = plane.under(pose);
+        (attitude.roll, -plan.curvature(s) * attitude.grade * plane.foreshortening(pose).powi(2))
     });
     (elevation, roll)
 }

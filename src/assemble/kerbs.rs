@@ -28,7 +28,7 @@ fn side(site: Site, layout: &Layout, arm: &Arm, left: i32, plane: &Plane) -> Sid
     let offset = f64::from(left) * (arm.section.half_width() + f64::from(extra) * arm.section.lane_width);
     let sign = if arm.end == 0 { left } else { -left };
     Side {
-        edge: Pose::new(arm.pose.beside(offset * plane.under(arm.pose).roll.cos()), arm.pose.heading),
+        edge: arm.pose.shifted(offset * plane.foreshortening(arm.pose)),
         outermost: sign * (i32::from(lanes + extra) + arm.section.median_lanes()),
         sign,
         widths: [if lanes > 0 { arm.section.shoulder_width } else { 0.0 }, link.sidewalk(sign)],

@@ -1,12 +1,10 @@
 //! Roads that run through each other: their driving lanes cover one spot with no headroom between.
 
 use super::{CAR_WIDTH, Fault, FaultKind};
-use crate::geometry::{Bounds, Point, nearest_fraction};
+use crate::geometry::{Bounds, Point, SegmentIndex, nearest_fraction};
 use crate::network::{Network, Road};
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 use rayon::prelude::*;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
 
 /// What a truck needs between two road surfaces.
 pub const HEADROOM: f64 = 4.5;
@@ -14,14 +12,20 @@ pub const HEADROOM: f64 = 4.5;
 const OVERLAP: f64 = 0.5;
 /// A patch's edges may cut a curve by this much, and it is no longer than this.
 const PATCH: (f64, f64) = (0.1, 40.0);
+/// So many patches in a row are one entry of the index, which keeps that small.
+const RUN: usize = 8;
 
-/// A four-cornered piece of one road's driving lanes.
-struct Patch {
-    road: u32,
-    corners: [Point; 4],
-    /// In the middle of its two ends.
-    heights: [f32; 2],
+/// A line across a road's driving lanes.
+#[derive(Clone, Copy)]
+struct Cut {
+    ends: [Point; 2],
+    /// In its middle.
+    height: f64,
 }
+
+/// The piece of the driving lanes between two cuts.
+#[derive(Clone, Copy)]
+struct Patch<'a>(&'a [Cut]);
 
 pub struct Clash {
     /// Indices into the network's roads.
@@ -41,95 +45,96 @@ pub fn faults(network: &Network) -> Vec<Fault> {
 
 /// One for each pair of roads.
 pub fn find(network: &Network) -> Vec<Clash> {
-    let patches: Vec<Patch> =
-        network.roads.par_iter().enumerate().flat_map_iter(|(index, road)| patches(index, road)).collect();
-    // One entry for each few patches in a row keeps the tree small.
-    let runs: Vec<&[Patch]> = patches.chunk_by(|a, b| a.road == b.road).flat_map(|road| road.chunks(8)).collect();
-    let tree = RTree::bulk_load(
-        runs.iter().enumerate().map(|(i, run)| GeomWithData::new(Rectangle::from_aabb(bounds(run)), i)).collect(),
-    );
-    let found = runs.par_iter().flat_map_iter(|&ours| {
-        let road = &network.roads[ours[0].road as usize];
-        let near = tree.locate_in_envelope_intersecting(bounds(ours)).map(|entry| runs[entry.data]);
-        near.filter(move |theirs| {
-            ours[0].road < theirs[0].road
-                && (road.junction.is_none() || road.junction != network.roads[theirs[0].road as usize].junction)
-        })
-        .filter_map(move |theirs| {
-            Some((ours[0].road, theirs[0].road, ours.iter().find_map(|a| theirs.iter().find_map(|b| a.clash(b)))?))
+    let sections =
+        network.roads.iter().enumerate().flat_map(|(road, own)| (0..own.sections.len()).map(move |i| (road, i)));
+    let strips =
+        sections.collect::<Vec<_>>().into_par_iter().map(|(road, section)| (road, cuts(&network.roads[road], section)));
+    let strips: Vec<(usize, Vec<Cut>)> = strips.collect();
+    let runs = strips.iter().flat_map(|(road, cuts)| {
+        let runs = (1..cuts.len()).step_by(RUN).map(|next| &cuts[next - 1..cuts.len().min(next + RUN)]);
+        runs.map(|run| (*road, network.roads[*road].junction, run))
+    });
+    let runs: Vec<_> = runs.collect();
+    let boxes: Vec<Bounds> = runs.par_iter().map(|run| bounds(run.2)).collect();
+    let index = SegmentIndex::new(boxes.iter().map(|own| own.corners()).zip(0_u32..));
+    let (runs, boxes) = (&runs, &boxes);
+    let found = runs.par_iter().zip(boxes).flat_map_iter(|(&(road, junction, ours), own)| {
+        index.near(own.corners(), -OVERLAP).filter_map(move |i| {
+            let (other, other_junction, theirs) = runs[i as usize];
+            (road < other && (junction.is_none() || junction != other_junction)).then_some(())?;
+            let mut near = ours.windows(2).filter(|patch| bounds(patch).meets(boxes[i as usize]));
+            let (position, headroom) = near.find_map(|a| theirs.windows(2).find_map(|b| Patch(a).clash(Patch(b))))?;
+            Some((i, Clash { roads: [road, other], position, headroom }))
         })
     });
-    let mut found: Vec<_> = found.collect();
-    found.sort_by_key(|clash| (clash.0, clash.1));
-    found.dedup_by_key(|clash| (clash.0, clash.1));
-    let clashes = found.into_iter().map(|(ours, theirs, (point, height, headroom))| Clash {
-        roads: [ours as usize, theirs as usize],
-        position: point.extend(height),
-        headroom,
+    let mut found: Vec<(u32, Clash)> = found.collect();
+    found.sort_by_key(|(run, clash)| (clash.roads, *run));
+    found.dedup_by_key(|(_, clash)| clash.roads);
+    found.into_iter().map(|(_, clash)| clash).collect()
+}
+
+fn bounds(cuts: &[Cut]) -> Bounds {
+    Bounds::of(cuts.iter().flat_map(|cut| cut.ends))
+}
+
+/// None if the lane section has no driving lane, or lies nowhere on Earth.
+fn cuts(road: &Road, section: usize) -> Vec<Cut> {
+    let ([from, to], mut driven) =
+        (road.extent(section), road.sections[section].lanes.iter().filter(|lane| lane.is_driven()));
+    let Some(left) = driven.next() else { return Vec::new() };
+    let right = driven.next_back();
+    let cuts = road.plan.flatten(from, to, PATCH.0, PATCH.1).into_iter().map(|s| {
+        let (pose, [a, b]) = (road.plan.pose(s), road.edges(section, left.id, s));
+        let [c, d] = right.map_or([a, b], |right| road.edges(section, right.id, s));
+        let (left, right) = (road.surface_from(pose, s, a.max(b)), road.surface_from(pose, s, c.min(d)));
+        Cut { ends: [left.truncate(), right.truncate()], height: left.z.midpoint(right.z) }
     });
-    clashes.collect()
+    let cuts: Vec<Cut> = cuts.collect();
+    let is_sane =
+        |cut: &Cut| cut.ends[0].abs().element_sum() + cut.ends[1].abs().element_sum() + cut.height.abs() < 1e9;
+    if cuts.iter().all(is_sane) { cuts } else { Vec::new() }
 }
 
-fn bounds(patches: &[Patch]) -> AABB<[f64; 2]> {
-    let Bounds { low, high } = Bounds::of(patches.iter().flat_map(|patch| patch.corners));
-    AABB::from_corners(low.into(), high.into())
-}
-
-fn patches(index: usize, road: &Road) -> Vec<Patch> {
-    let mut patches = Vec::new();
-    for (section, lanes) in road.sections.iter().enumerate() {
-        let [from, to] = road.extent(section);
-        let driven = || lanes.lanes.iter().filter(|lane| lane.is_driven());
-        let (Some(left), Some(right)) = (driven().next(), driven().next_back()) else { continue };
-        let stations = road.plan.flatten(from, to, PATCH.0, PATCH.1);
-        let cuts = stations.into_iter().map(|s| {
-            let (pose, [a, b], [c, d]) =
-                (road.plan.pose(s), road.edges(section, left.id, s), road.edges(section, right.id, s));
-            [a.max(b), c.min(d)].map(|t| road.surface_from(pose, s, t))
-        });
-        for pair in cuts.collect::<Vec<_>>().windows(2) {
-            let corners = [pair[0][0], pair[0][1], pair[1][1], pair[1][0]];
-            if pair.iter().any(|[left, right]| left.distance(*right) > CAR_WIDTH)
-                && corners.iter().all(|corner| corner.abs().max_element() < 1e9)
-            {
-                let heights = [pair[0], pair[1]].map(|[left, right]| left.z.midpoint(right.z) as f32);
-                patches.push(Patch { road: index as u32, corners: corners.map(|corner| corner.truncate()), heights });
-            }
-        }
-    }
-    patches
-}
-
-impl Patch {
-    /// The point of the middle line nearest `point`, and its height.
-    fn nearest(&self, point: Point) -> (Point, f64) {
-        let [start, end] = [self.corners[0].midpoint(self.corners[1]), self.corners[2].midpoint(self.corners[3])];
-        let share = nearest_fraction(start, end, point);
-        (start.lerp(end, share), f64::from(self.heights[0]) + share * f64::from(self.heights[1] - self.heights[0]))
+impl Patch<'_> {
+    fn corners(self) -> [Point; 4] {
+        [self.0[0].ends[0], self.0[0].ends[1], self.0[1].ends[1], self.0[1].ends[0]]
     }
 
-    /// The place, height and headroom at which two patches overlap, if they do and it is too low.
-    fn clash(&self, other: &Self) -> Option<(Point, f64, f64)> {
-        let overlap = |axis: Point| {
-            let [ours, theirs] = [self, other].map(|patch| {
-                patch.corners.iter().fold((f64::MAX, f64::MIN), |(low, high), corner| {
-                    (low.min(axis.dot(*corner)), high.max(axis.dot(*corner)))
-                })
-            });
-            (ours.1 - theirs.0).min(theirs.1 - ours.0)
+    /// The point of the middle line nearest `point`.
+    fn nearest(self, point: Point) -> DVec3 {
+        let [start, end] = [self.0[0], self.0[1]].map(|cut| cut.ends[0].midpoint(cut.ends[1]).extend(cut.height));
+        start.lerp(end, nearest_fraction(start.truncate(), end.truncate(), point))
+    }
+
+    /// The place and headroom at which two patches overlap, if they do and it is too low.
+    fn clash(self, other: Self) -> Option<(DVec3, f64)> {
+        let (ours, theirs) = (self.corners(), other.corners());
+        let parts = |axis: Point| {
+            let extent = |corners: &[Point; 4]| {
+                let along =
+                    DVec4::new(axis.dot(corners[0]), axis.dot(corners[1]), axis.dot(corners[2]), axis.dot(corners[3]));
+                (along.min_element(), along.max_element())
+            };
+            let (ours, theirs) = (extent(&ours), extent(&theirs));
+            (ours.1 - theirs.0).min(theirs.1 - ours.0) < OVERLAP * axis.length()
         };
-        let sides = [self, other].into_iter().flat_map(|patch| {
-            (0..4).filter_map(|i| (patch.corners[(i + 1) % 4] - patch.corners[i]).perp().try_normalize())
-        });
-        if [Point::X, Point::Y].into_iter().chain(sides).any(|axis| overlap(axis) < OVERLAP) {
+        let side_parts = |corners: &[Point; 4]| (0..4).any(|i| parts((corners[(i + 1) % 4] - corners[i]).perp()));
+        let is_narrow = |patch: Self| patch.0.iter().all(|cut| cut.ends[0].distance(cut.ends[1]) <= CAR_WIDTH);
+        if side_parts(&ours)
+            || side_parts(&theirs)
+            || parts(Point::X)
+            || parts(Point::Y)
+            || is_narrow(self)
+            || is_narrow(other)
+        {
             return None;
         }
-        let mut point = other.corners[0].midpoint(other.corners[2]);
+        let mut point = theirs[0].midpoint(theirs[2]);
         for _ in 0..4 {
-            point = other.nearest(self.nearest(point).0).0;
+            point = other.nearest(self.nearest(point).truncate()).truncate();
         }
         let (ours, theirs) = (self.nearest(point), other.nearest(point));
-        let rise = (ours.1 - theirs.1).abs();
-        (rise < HEADROOM).then_some((ours.0.midpoint(theirs.0), ours.1, rise))
+        let rise = (ours.z - theirs.z).abs();
+        (rise < HEADROOM).then_some((ours.midpoint(theirs).with_z(ours.z), rise))
     }
 }

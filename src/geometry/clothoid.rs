@@ -35,7 +35,8 @@ impl Clothoid {
         let (before, after) = (wrap(from.heading - bearing), wrap(to.heading - bearing));
         // With the heading `before + (turn - a)·t + a·t²` from the chord, find the `a` that ends on it.
         let turn = after - before;
-        let reach = |a: f64| direction(before).rotate(unit_clothoid(turn - a, turn + a).0);
+        let leaving = direction(before);
+        let reach = |a: f64| leaving.rotate(unit_clothoid(turn - a, turn + a).0);
         let mut a = 3.0 * (before + after);
         for _ in 0..20 {
             let end = reach(a);
@@ -71,8 +72,9 @@ impl Clothoid {
     /// The pose after `s` metres, exact to rounding. `s` may lie beyond either end.
     pub fn pose(&self, s: f64) -> Pose {
         let (from, to) = (self.curvature[0], self.curvature_at(s));
-        let chord = self.start.tangent().rotate(unit_clothoid(from * s, to * s).0);
-        Pose::new(self.start.point + chord * s, self.start.heading + s * (from + to) / 2.0)
+        let (Pose { point, heading, .. }, tangent) = (self.start, self.start.tangent());
+        let (chord, turn) = unit_clothoid(from * s, to * s);
+        Pose::with_tangent(point + tangent.rotate(chord) * s, heading + s * (from + to) / 2.0, tangent.rotate(turn))
     }
 
     pub fn turn(&self) -> f64 {
@@ -80,7 +82,9 @@ impl Clothoid {
     }
 
     pub fn end(&self) -> Pose {
-        self.pose(self.length)
+        // The tangent is made anew, so that rounding does not add up along a chain.
+        let end = self.pose(self.length);
+        Pose::new(end.point, end.heading)
     }
 
     /// The part between two distances from the start.

@@ -14,8 +14,10 @@ pub struct Curve {
 }
 
 impl Curve {
-    pub fn new(elements: Vec<Clothoid>) -> Self {
-        let mut stations = vec![0.0];
+    pub fn new(mut elements: Vec<Clothoid>) -> Self {
+        elements.shrink_to_fit();
+        let mut stations = Vec::with_capacity(elements.len() + 1);
+        stations.push(0.0);
         for element in &elements {
             stations.push(stations[stations.len() - 1] + element.length);
         }
@@ -29,12 +31,14 @@ impl Curve {
 
     /// Follows `(length, [start curvature, end curvature])` steps from a pose, so no gap can arise.
     pub fn traced(mut pose: Pose, steps: impl IntoIterator<Item = (f64, [f64; 2])>) -> Self {
-        let elements = steps.into_iter().filter(|step| step.0 > 0.0).map(|(length, curvature)| {
+        let steps = steps.into_iter();
+        let mut elements = Vec::with_capacity(steps.size_hint().0);
+        elements.extend(steps.filter(|step| step.0 > 0.0).map(|(length, curvature)| {
             let element = Clothoid { start: pose, length, curvature };
             pose = element.end();
             element
-        });
-        Self::new(elements.collect())
+        }));
+        Self::new(elements)
     }
 
     pub fn length(&self) -> f64 {
@@ -79,16 +83,18 @@ impl Curve {
 
     /// Stations from `from` to `to` whose chords stay within `accuracy` of the curve, and at most `longest` apart.
     pub fn flatten(&self, from: f64, to: f64, accuracy: f64, longest: f64) -> Vec<f64> {
-        let mut stations = vec![from];
-        while let Some(&s) = stations.last().filter(|&&s| s < to) {
+        let (mut stations, mut s, mut first) = (vec![from], from, self.index(from));
+        while s < to {
+            first += self.stations[first + 1..self.elements.len()].iter().take_while(|&&start| start <= s).count();
             let mut step = longest.min(to - s);
-            for (start, element) in self.elements_between(s, s + step) {
+            for (start, element) in self.stations[first..].iter().zip(&self.elements[first..]) {
                 if start - s >= step {
                     break;
                 }
                 step = step.min((start - s).max((8.0 * accuracy / element.sharpness()).sqrt()));
             }
-            stations.push((s + step.max(8.0 * accuracy)).min(to));
+            s = (s + step.max(8.0 * accuracy)).min(to);
+            stations.push(s);
         }
         stations
     }

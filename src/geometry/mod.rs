@@ -9,20 +9,19 @@ mod cubic;
 mod curve;
 mod dense;
 mod dubins;
-mod series;
 mod least_squares;
 mod noise;
 mod normal_equations;
 mod plane;
 mod pose;
 mod segments;
+mod series;
 
 pub use bounds::Bounds;
 pub use clothoid::{Clothoid, Kind};
 pub use cubic::{Cubic, Cubics};
 pub use curve::Curve;
 pub use dense::{Dense, add_scaled};
-pub use series::{direction, unit_clothoid};
 pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
 pub use noise::{noise, random};
@@ -30,6 +29,7 @@ pub use normal_equations::{NormalEquations, dot};
 pub use plane::{Attitude, Plane};
 pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, wrap};
 pub use segments::SegmentIndex;
+pub use series::{direction, unit_clothoid};
 
 /// The value at `x` of the polyline through `(xs, ys)`, level beyond its ends. `xs` ascends.
 pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
@@ -38,6 +38,20 @@ pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
         i if i == xs.len() => ys[i - 1],
         i => ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1]),
     }
+}
+
+/// Like `f64::round`, but with ties to even, and without a call to the system's library.
+#[inline]
+pub fn nearest_whole(x: f64) -> f64 {
+    /// From here on, a float has no fraction.
+    const WHOLE: f64 = (1_u64 << 52) as f64;
+    if x.abs() < WHOLE { (x.abs() + WHOLE - WHOLE).copysign(x) } else { x }
+}
+
+/// The column and row of the square of a grid that holds a point.
+pub fn cell(point: Point, side: f64) -> (i32, i32) {
+    let floor = |x: f64| (x as i32).saturating_sub(i32::from(f64::from(x as i32) > x));
+    (floor(point.x / side), floor(point.y / side))
 }
 
 /// The value that `share` of `values` lie under, or `None` if there are none. Reorders them.

@@ -22,6 +22,11 @@ impl Plane {
         self.height + self.gradient.dot(point - self.origin)
     }
 
+    /// The cosine of the roll under a pose.
+    pub fn foreshortening(&self, pose: Pose) -> f64 {
+        (1.0 + self.gradient.perp_dot(pose.tangent()).powi(2)).sqrt().recip()
+    }
+
     pub fn under(&self, pose: Pose) -> Attitude {
         let tangent = pose.tangent();
         Attitude {

@@ -4,20 +4,37 @@ use std::f64::consts::{PI, TAU};
 
 pub type Point = glam::DVec2;
 
-/// A place and a direction.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// A place and a direction. Make another rather than change its heading, which its tangent would not follow.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pose {
     pub point: Point,
     pub heading: f64,
+    tangent: Point,
+}
+
+impl Default for Pose {
+    fn default() -> Self {
+        Self { point: Point::ZERO, heading: 0.0, tangent: Point::X }
+    }
 }
 
 impl Pose {
     pub fn new(point: Point, heading: f64) -> Self {
-        Self { point, heading }
+        Self { point, heading, tangent: super::direction(heading) }
+    }
+
+    /// For a caller who has the unit vector of the heading.
+    pub fn with_tangent(point: Point, heading: f64, tangent: Point) -> Self {
+        Self { point, heading, tangent }
     }
 
     pub fn tangent(self) -> Point {
-        super::direction(self.heading)
+        self.tangent
+    }
+
+    /// The parallel pose `offset` to the left.
+    pub fn shifted(self, offset: f64) -> Self {
+        Self { point: self.beside(offset), ..self }
     }
 
     /// The point `offset` to the left.
@@ -26,7 +43,7 @@ impl Pose {
     }
 
     pub fn reversed(self) -> Self {
-        Self::new(self.point, self.heading + PI)
+        Self { point: self.point, heading: self.heading + PI, tangent: -self.tangent }
     }
 
     /// How far ahead (x) and to the left (y) `point` lies.
@@ -38,7 +55,7 @@ impl Pose {
 
 /// The same angle between -π and π.
 pub fn wrap(angle: f64) -> f64 {
-    angle - TAU * (angle / TAU).round()
+    angle - TAU * super::nearest_whole(angle / TAU)
 }
 
 /// The turn at `b` on the way from `a` to `c`.

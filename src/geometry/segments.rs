@@ -1,21 +1,131 @@
-//! An R-tree over straight segments.
+//! A packed R-tree over straight segments, for data that does not change.
+//!
+//! The segments are sorted along a Hilbert curve and boxed eight at a time, level upon level. A node's
+//! eight boxes are tested together. On a county this is several times faster than `rstar`, to build and to ask.
 
-use super::Point;
-use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use super::{Bounds, Point};
+use rayon::prelude::*;
 
-pub struct SegmentIndex<T>(RTree<GeomWithData<Rectangle<[f64; 2]>, T>>);
+const FAN: usize = 8;
+/// Enough for 2³² segments.
+const MOST_LEVELS: usize = 11;
+
+/// A box as its lowest x and y, and its highest negated, so that all four compare and unite alike.
+type Sides = [f32; 4];
+
+/// Each of the four sides of eight boxes. A place without a box is NaN.
+struct Node([[f32; FAN]; 4]);
+
+pub struct SegmentIndex<T> {
+    items: Vec<T>,
+    /// From the leaves up to the one root.
+    levels: Vec<Vec<Node>>,
+}
+
+impl Node {
+    fn of(boxes: &[Sides]) -> Self {
+        Self(std::array::from_fn(|side| std::array::from_fn(|i| boxes.get(i).map_or(f32::NAN, |sides| sides[side]))))
+    }
+
+    /// One bit for each box with no side above its limit.
+    #[inline]
+    fn within(&self, limits: Sides) -> u32 {
+        let [a, b, c, d] = &self.0;
+        let holds = |i: usize| (a[i] <= limits[0]) & (b[i] <= limits[1]) & (c[i] <= limits[2]) & (d[i] <= limits[3]);
+        (0..FAN).fold(0, |bits, i| bits | if holds(i) { 1 << i } else { 0 })
+    }
+}
+
+/// Rounding keeps the order of numbers, so boxes that meet still do afterwards.
+fn sides(low: Point, high: Point) -> Sides {
+    [low.x as f32, low.y as f32, -high.x as f32, -high.y as f32]
+}
+
+/// How far along the Hilbert curve through a square of 2¹⁶ cells a cell lies.
+fn hilbert(mut x: u32, mut y: u32) -> u32 {
+    (0..16).rev().fold(0, |distance, bit| {
+        let (right, up) = (x >> bit & 1, y >> bit & 1);
+        // The lower quadrants are mirrored in their diagonals.
+        let (flip, swap) = ((right & !up).wrapping_neg(), (x ^ y) & up.wrapping_sub(1));
+        (x, y) = (x ^ flip ^ swap, y ^ flip ^ swap);
+        distance << 2 | (3 * right) ^ up
+    })
+}
 
 impl<T: Copy> SegmentIndex<T> {
     /// Each segment with what a search returns for it.
     pub fn new(segments: impl Iterator<Item = ([Point; 2], T)>) -> Self {
-        let boxes = segments.map(|([a, b], data)| GeomWithData::new(Rectangle::from_corners(a.into(), b.into()), data));
-        Self(RTree::bulk_load(boxes.collect()))
+        let (boxes, items): (Vec<Sides>, Vec<T>) =
+            segments.map(|([a, b], item)| (sides(a.min(b), a.max(b)), item)).unzip();
+        let centre = |sides: &Sides| Point::new((sides[0] - sides[2]).into(), (sides[1] - sides[3]).into());
+        let bounds = Bounds::of(boxes.iter().map(centre).filter(|centre| centre.is_finite()));
+        let scale = f64::from(u16::MAX) / bounds.size().max_element();
+        let keys = boxes.par_iter().enumerate().with_min_len(4096).map(|(i, sides)| {
+            let cell = (centre(sides) - bounds.low) * scale;
+            u64::from(hilbert(cell.x as u32, cell.y as u32)) << 32 | i as u64
+        });
+        let mut order: Vec<u64> = keys.collect();
+        order.par_sort_unstable();
+        let order = order.iter().map(|&key| key as u32 as usize);
+        let mut boxes: Vec<Sides> = order.clone().map(|i| boxes[i]).collect();
+        let mut levels = Vec::new();
+        while boxes.len() > FAN {
+            let nodes: Vec<Node> = boxes.chunks(FAN).map(Node::of).collect();
+            boxes = nodes.iter().map(|node| node.0.map(|side| side.into_iter().fold(f32::NAN, f32::min))).collect();
+            levels.push(nodes);
+        }
+        levels.push(vec![Node::of(&boxes)]);
+        Self { items: order.map(|i| items[i]).collect(), levels }
     }
 
     /// The segments that may come within `margin` of the one from `a` to `b`.
     pub fn near(&self, [a, b]: [Point; 2], margin: f64) -> impl Iterator<Item = T> {
-        let bounds = AABB::from_corners((a.min(b) - margin).into(), (a.max(b) + margin).into());
-        self.0.locate_in_envelope_intersecting(bounds).map(|entry| entry.data)
+        let (limits, top) = (sides(a.max(b) + margin, a.min(b) - margin), self.levels.len() - 1);
+        // On the way from the root to the present node, the children that are yet to be visited.
+        let (mut waiting, mut level, mut node) = ([0; MOST_LEVELS], top, 0);
+        waiting[top] = self.levels[top][0].within(limits);
+        std::iter::from_fn(move || {
+            loop {
+                while waiting[level] == 0 {
+                    (level, node) = ((level < top).then_some(level + 1)?, node / FAN);
+                }
+                let child = node * FAN + waiting[level].trailing_zeros() as usize;
+                waiting[level] &= waiting[level] - 1;
+                if level == 0 {
+                    return Some(self.items[child]);
+                }
+                (level, node) = (level - 1, child);
+                waiting[level] = self.levels[level][node].within(limits);
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_what_a_look_at_every_segment_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut point = |size: i32| Point::new(random.i32(-size..size).into(), random.i32(-size..size).into());
+        for count in [0, 1, 8, 9, 700] {
+            let segments: Vec<[Point; 2]> =
+                (0..count).map(|_| (point(200), point(30))).map(|(a, by)| [a, a + by]).collect();
+            let index = SegmentIndex::new(segments.iter().copied().zip(0..));
+            for asked in (0..50).map(|_| [point(200), point(200)]) {
+                let mut found: Vec<usize> = index.near(asked, 3.0).collect();
+                found.sort_unstable();
+                let meets = |i: &usize| Bounds::of(asked).grown(3.0).meets(Bounds::of(segments[*i]));
+                assert_eq!(found, (0..count).filter(meets).collect::<Vec<_>>());
+            }
+        }
+    }
+
+    #[test]
+    fn the_hilbert_curve_steps_from_neighbour_to_neighbour() {
+        let mut cells: Vec<(u32, u32)> = (0..256).map(|i| (i % 16, i / 16)).collect();
+        cells.sort_by_key(|&(x, y)| hilbert(x, y));
+        assert!(cells.windows(2).all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) == 1));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Centerline;
 use crate::error::{Error, Result};
-use crate::geometry::{Point, spaced};
+use crate::geometry::{Point, cell, spaced};
 use rustc_hash::FxHashMap;
 use std::io::Read;
 use std::path::Path;
@@ -66,11 +66,11 @@ pub fn check_lines(lines: &[Centerline], path: &Path, to_degrees: impl Fn(Point)
     if segments().map(|segment| segment.2).sum::<f64>() > 1000.0 * MOST_KILOMETRES {
         return Err(too_large(path, &format!("{MOST_KILOMETRES} km of road")));
     }
-    let mut squares: FxHashMap<[i32; 2], f32> = FxHashMap::default();
+    let mut squares: FxHashMap<(i32, i32), f32> = FxHashMap::default();
     for (a, b, length) in segments() {
         let steps = spaced(0.0, length, DENSEST.0).len() - 1;
         for point in (0..steps).map(|step| a.lerp(b, (step as f64 + 0.5) / steps as f64)) {
-            let sum = squares.entry((point / DENSEST.0).floor().to_array().map(|n| n as i32)).or_default();
+            let sum = squares.entry(cell(point, DENSEST.0)).or_default();
             *sum += (length / steps as f64) as f32;
             if f64::from(*sum) > DENSEST.1 {
                 let Point { x, y } = to_degrees(point);

@@ -50,7 +50,7 @@ impl Arm {
         let kerbward = if self.left_hand { 1.0 } else { -1.0 };
         let offset = self.section.divider(self.left_hand)
             + kerbward * (widths * self.section.lane_width + (self.section.median / 2.0).copysign(widths));
-        Pose::new(self.pose.beside(offset * foreshortening), self.pose.heading)
+        self.pose.shifted(offset * foreshortening)
     }
 
     /// The OpenDRIVE id, on the arm's road, of a lane that enters or leaves the junction.

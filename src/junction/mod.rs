@@ -105,7 +105,7 @@ pub struct Junction {
 }
 
 pub fn lay_out(site: Site, turning_loops: bool, warnings: &mut Vec<String>) -> Layout {
-    let (mut links, nodes) = links::cut(site);
+    let ((mut links, nodes), neighbours) = rayon::join(|| links::cut(site), || neighbours::Neighbours::new(site));
     let clusters = clusters::settle(site, &mut links, nodes, turning_loops);
     let ways = clusters.par_iter().map(|cluster| {
         let arms: Vec<Arm> = cluster.ends.iter().map(|&(link, end)| Arm::trimmed(site, &links, link, end)).collect();
@@ -140,7 +140,6 @@ pub fn lay_out(site: Site, turning_loops: bool, warnings: &mut Vec<String>) -> L
         }
         junction.inner_links.iter().for_each(|&link| links[link].junctions = [Some(index); 2]);
     }
-    let neighbours = neighbours::Neighbours::new(site);
     flares::add(site, &mut links, &mut junctions, &neighbours);
     towns::mark(site, &mut links, &mut junctions, &neighbours);
     let posted = posted::find(site, &links, &junctions);

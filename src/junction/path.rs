@@ -23,7 +23,7 @@ pub fn path(from: Pose, to: Pose, radius: f64) -> Curve {
         .and_then(|legs| corner(legs, &SPIRAL_SHARES[..2]))
         .or_else(|| clothoid(from, to, radius).map(plain))
         .or_else(|| corner(legs?, &SPIRAL_SHARES))
-        .unwrap_or_else(|| without_slivers(&shortest_path(from, to, radius)))
+        .unwrap_or_else(|| without_slivers(shortest_path(from, to, radius)))
 }
 
 /// The line of a kerb from one arm's edge to the next's, if there is one that does not swing out.
@@ -31,7 +31,7 @@ pub fn path(from: Pose, to: Pose, radius: f64) -> Curve {
 pub fn kerb_line(from: Pose, to: Pose, radius: f64, is_nose: bool) -> Option<Curve> {
     let half_gap = -0.49 * from.local(to.point).y;
     if is_nose {
-        let nose = (half_gap > radius).then(|| without_slivers(&shortest_path(from, to, half_gap)));
+        let nose = (half_gap > radius).then(|| without_slivers(shortest_path(from, to, half_gap)));
         return nose.filter(|nose| nose.length() < 2.0 * from.point.distance(to.point));
     }
     is_drivable(from, to, radius).then(|| path(from, to, radius))
@@ -76,13 +76,12 @@ fn corner(from: Pose, to: Pose, (first, second): (f64, f64), spiral_share: f64, 
         (spiral * scale, [curvature, 0.0]),
         (second - tangent, [0.0; 2]),
     ];
-    (scale >= radius).then(|| without_slivers(&Curve::traced(from, steps)))
+    (scale >= radius).then(|| without_slivers(Curve::traced(from, steps)))
 }
 
-fn without_slivers(curve: &Curve) -> Curve {
-    let elements: Vec<Clothoid> =
-        curve.elements().map(|(_, element)| *element).filter(|element| element.length > 2e-4).collect();
-    if elements.is_empty() { curve.clone() } else { Curve::new(elements) }
+fn without_slivers(curve: Curve) -> Curve {
+    let kept = || curve.elements().map(|(_, element)| *element).filter(|element| element.length > 2e-4);
+    if (1..curve.elements().count()).contains(&kept().count()) { Curve::new(kept().collect()) } else { curve }
 }
 
 /// A clothoid as the line or arc that it nearly is. Simulators divide by a spiral's change of

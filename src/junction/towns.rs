@@ -3,7 +3,7 @@
 use super::clusters::MEDIAN;
 use super::neighbours::Neighbours;
 use super::{Junction, Link, Site};
-use crate::geometry::{Point, spaced};
+use crate::geometry::{cell, spaced};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -13,14 +13,13 @@ const CELL: f64 = 150.0;
 const LONGEST_BLOCK: f64 = 600.0;
 
 pub fn mark(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbours: &Neighbours) {
-    let cell = |point: Point| ((point.x / CELL).floor() as i32, (point.y / CELL).floor() as i32);
     let mut counts: FxHashMap<(i32, i32), u32> = FxHashMap::default();
     // A crossing of boulevards counts as the several junctions that it was merged from.
     junctions.iter().filter(|junction| junction.arms.len() > 2).for_each(|junction| {
-        *counts.entry(cell(junction.centre)).or_default() += 1 + junction.inner_links.len() as u32 / 2
+        *counts.entry(cell(junction.centre, CELL)).or_default() += 1 + junction.inner_links.len() as u32 / 2
     });
     for junction in junctions.iter_mut() {
-        let (x, y) = cell(junction.centre);
+        let (x, y) = cell(junction.centre, CELL);
         let near: u32 =
             (-1..=1).flat_map(|i| (-1..=1).map(move |j| (x + i, y + j))).filter_map(|cell| counts.get(&cell)).sum();
         junction.in_town = f64::from(near) / (3.0 * CELL / 1000.0).powi(2) >= site.rules.control.town_density;

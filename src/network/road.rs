@@ -2,7 +2,7 @@
 
 use super::{End, Id, Link, Marking, Signal};
 use crate::attributes::{Class, Structure};
-use crate::geometry::{Cubics, Curve, Pose};
+use crate::geometry::{Cubics, Curve, Pose, direction};
 use glam::DVec3;
 use std::sync::Arc;
 
@@ -136,7 +136,7 @@ impl Road {
 
     /// The same, for a caller who has the reference line's pose at `s`.
     pub fn surface_from(&self, pose: Pose, s: f64, t: f64) -> DVec3 {
-        let (sin, cos) = self.roll.value(s).sin_cos();
+        let [cos, sin] = direction(self.roll.value(s)).to_array();
         pose.beside(t * cos).extend(self.elevation.value(s) + t * sin + self.shape(s, t))
     }
 

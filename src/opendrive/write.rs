@@ -3,7 +3,7 @@
 use super::furniture;
 use crate::attributes::Class;
 use crate::export::{in_parallel, rounded, xml::Xml};
-use crate::geometry::{Clothoid, Cubic, Cubics, Kind, Point, wrap};
+use crate::geometry::{Bounds, Clothoid, Cubic, Cubics, Kind, Point, wrap};
 use crate::input::Feature;
 use crate::network::{End, Junction, Lane, LaneKind, Link, Mark, Network, Road, SpeedZone};
 use crate::units::{KMH, MPH};
@@ -28,12 +28,11 @@ pub fn write(network: &Network, features: &[Feature], yellow_centre: bool, out: 
 }
 
 fn header(network: &Network) -> Xml {
-    let ends = |road: &Road| {
-        road.plan.elements().flat_map(|(_, element)| [element.start.point, element.end().point]).collect::<Vec<_>>()
-    };
     let plain = network.roads.iter().filter(|road| road.junction.is_none());
-    let (low, high) =
-        plain.flat_map(ends).fold((Point::ZERO, Point::ZERO), |(low, high), point| (low.min(point), high.max(point)));
+    let corners = plain.flat_map(|road| {
+        road.plan.elements().map(|(_, element)| element.start.point).chain([road.plan.pose(road.length()).point])
+    });
+    let Bounds { low, high } = Bounds::of(corners.chain([Point::ZERO]));
     let mut xml = Xml::default();
     xml.raw("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<OpenDRIVE>\n");
     xml.open("header").word("revMajor", "1").word("revMinor", "7").word("vendor", "Roadsmith");
@@ -119,6 +118,7 @@ fn geometry(xml: &mut Xml, station: f64, element: &Clothoid) {
 
 /// Writes the pieces of a function that ends at `end`, and returns whether there were any. A piece that
 /// only continues the one before is left out, and so is a function that is 0 throughout.
+#[inline(always)]
 fn cubics(xml: &mut Xml, tag: &str, variable: &str, function: &Cubics, end: f64) -> bool {
     /// ASAM's checker calls two records the same if their coefficients about 0 agree this closely.
     const SAME: f64 = 2e-6;

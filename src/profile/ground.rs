@@ -69,35 +69,15 @@ impl Ground {
         ground.heights = terrain.heights(frame, &ground.spots.iter().map(|spot| spot.point).collect::<Vec<_>>())?;
         ground.terrain = ground.heights.iter().map(|&height| height as f32).collect();
         ground.noise = roughness(&ground.heights);
-        let (mut edges, mut known) = (Vec::new(), 0);
-        for ((route, alignment), range) in site.topology.routes.iter().zip(site.alignments).zip(&ground.routes) {
-            let own: Vec<f64> = route.vertices.iter().map(|vertex| vertex.height).collect();
-            let mut first = range.start;
-            for (edge, spots) in
-                route.edges.iter().zip(ground.spots[range.clone()].chunk_by_mut(|a, b| a.edge == b.edge))
-            {
-                let heights = &mut ground.heights[first..first + spots.len()];
-                remove_spikes(heights);
-                for (height, spot) in heights.iter_mut().zip(&mut *spots) {
-                    let own = if has_heights {
-                        interpolate(
-                            &alignment.stations[edge.vertices.clone()],
-                            &own[edge.vertices.clone()],
-                            spot.station,
-                        )
-                    } else {
-                        f64::NAN
-                    };
-                    known += usize::from(!own.is_nan() || !height.is_nan());
-                    if !own.is_nan() || edge.attributes.structure.is_some() {
-                        *height = own;
-                        spot.weight = if own.is_nan() { 1.0 } else { SURVEYED };
-                    }
-                }
-                edges.push((first..first + spots.len(), edge.nodes));
-                first += spots.len();
-            }
+        let (mut edges, mut rest) = (Vec::new(), &mut ground.heights[..]);
+        let mut by_edge = Vec::new();
+        for spots in ground.spots.chunk_by_mut(|a, b| (a.route, a.edge) == (b.route, b.edge)) {
+            let first = edges.last().map_or(0, |(before, _): &(Range<usize>, _)| before.end);
+            let nodes = site.topology.routes[spots[0].route as usize].edges[spots[0].edge as usize].nodes;
+            edges.push((first..first + spots.len(), nodes));
+            by_edge.extend(rest.split_off_mut(..spots.len()).map(|heights| (spots, heights)));
         }
+        let known: usize = by_edge.into_par_iter().map(|(spots, heights)| aim(site, spots, heights)).sum();
         ground.covered = known as f64 / ground.spots.len().max(1) as f64;
         if known == 0 {
             ground.heights.fill(0.0);
@@ -146,14 +126,14 @@ impl Ground {
 
     /// The spots next to one, and how far each is.
     pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        let spot = self.spots[i];
-        let along = [i.wrapping_sub(1), i + 1].into_iter().filter_map(move |j| {
-            self.spots
-                .get(j)
-                .filter(|other| other.route == spot.route)
-                .map(|other| (j, (other.station - spot.station).abs()))
-        });
-        along.chain((spot.twin as usize != i).then_some((spot.twin as usize, 0.0)))
+        let (spot, mut found, mut count) = (&self.spots[i], [(0, 0.0); 3], 0);
+        for j in [i.wrapping_sub(1), i + 1] {
+            if let Some(other) = self.spots.get(j).filter(|other| other.route == spot.route) {
+                (found[count], count) = ((j, (other.station - spot.station).abs()), count + 1);
+            }
+        }
+        found[count] = (spot.twin as usize, 0.0);
+        found.into_iter().take(count + usize::from(spot.twin as usize != i))
     }
 
     /// The spots of a route between two stations.
@@ -162,6 +142,12 @@ impl Ground {
         let before =
             |station: f64| range.start + self.spots[range.clone()].partition_point(|spot| spot.station < station);
         before(from)..before(to + 1e-9)
+    }
+
+    /// The same, or the nearest ones if there is none between them.
+    pub fn round(&self, route: usize, from: f64, to: f64) -> Range<usize> {
+        let spots = self.between(route, from, to);
+        if spots.is_empty() { self.between(route, from - SPACING[1], to + SPACING[1]) } else { spots }
     }
 
     /// The height aimed at near a station of a route.
@@ -235,12 +221,16 @@ impl Ground {
 
     /// Takes the mean of the least fill and the least cut that leave nothing steeper than `grade`.
     fn balance(&mut self, grade: f64) {
-        let [filled, cut] = [1.0, -1.0].map(|sign| {
+        let too_steep = |&i: &usize| {
+            self.neighbours(i).any(|(j, distance)| (self.heights[i] - self.heights[j]).abs() > grade * distance + 1e-9)
+        };
+        let seeds: Vec<usize> = (0..self.spots.len()).into_par_iter().filter(too_steep).collect();
+        if seeds.is_empty() {
+            return;
+        }
+        let raised = |sign: f64| {
             let mut heights: Vec<f64> = self.heights.iter().map(|height| sign * height).collect();
-            let too_high =
-                |i: &usize| self.neighbours(*i).any(|(j, distance)| heights[*i] - grade * distance > heights[j] + 1e-9);
-            let mut queue: BinaryHeap<Queued> =
-                (0..heights.len()).filter(too_high).map(|i| Queued(heights[i], i)).collect();
+            let mut queue: BinaryHeap<Queued> = seeds.iter().map(|&i| Queued(heights[i], i)).collect();
             while let Some(Queued(height, i)) = queue.pop() {
                 for (j, distance) in self.neighbours(i) {
                     if height - grade * distance > heights[j] + 1e-9 {
@@ -250,9 +240,32 @@ impl Ground {
                 }
             }
             heights
-        });
-        self.heights = filled.iter().zip(cut).map(|(filled, cut)| (filled - cut) / 2.0).collect();
+        };
+        let (filled, cut) = rayon::join(|| raised(1.0), || raised(-1.0));
+        self.heights = filled.into_iter().zip(cut).map(|(filled, cut)| (filled - cut) / 2.0).collect();
     }
+}
+
+/// Turns the terrain's heights along one edge into those to aim at, or NaN. Returns how many spots had any.
+fn aim(site: Site, spots: &mut [Spot], heights: &mut [f64]) -> usize {
+    let (route, alignment) =
+        (&site.topology.routes[spots[0].route as usize], &site.alignments[spots[0].route as usize]);
+    let edge = &route.edges[spots[0].edge as usize];
+    let given: Vec<f64> = route.vertices[edge.vertices.clone()].iter().map(|vertex| vertex.height).collect();
+    let (has_own, mut known) = (given.iter().any(|height| !height.is_nan()), 0);
+    remove_spikes(heights);
+    for (height, spot) in heights.iter_mut().zip(spots) {
+        let own = if has_own {
+            interpolate(&alignment.stations[edge.vertices.clone()], &given, spot.station)
+        } else {
+            f64::NAN
+        };
+        known += usize::from(!own.is_nan() || !height.is_nan());
+        if !own.is_nan() || edge.attributes.structure.is_some() {
+            (*height, spot.weight) = (own, if own.is_nan() { 1.0 } else { SURVEYED });
+        }
+    }
+    known
 }
 
 /// From the median third difference, which grades and vertical curves do not add to.
@@ -270,7 +283,7 @@ fn roughness(heights: &[f64]) -> f64 {
 fn remove_spikes(heights: &mut [f64]) {
     const REACH: usize = 4;
     let raw = heights.to_vec();
-    for (i, height) in heights.iter_mut().enumerate() {
+    for (i, height) in heights.iter_mut().enumerate().filter(|(_, height)| !height.is_nan()) {
         let reach = REACH.min(i).min(raw.len() - 1 - i);
         let mut window = [0.0; 2 * REACH + 1];
         let window = &mut window[..=2 * reach];

@@ -3,10 +3,9 @@
 //! The upper road is lifted, and the lift runs out along every road that leads to it at the approach
 //! grade. Lifting a road also lifts whatever already passes over it, so stacks come out right.
 
-use super::ground::{Ground, Queued, Spot};
+use super::ground::{Ground, Queued};
 use super::overpasses::Deck;
-use crate::junction::{Layout, Site};
-use rayon::prelude::*;
+use crate::junction::{Layout, Link, Site};
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;
 
@@ -15,16 +14,22 @@ const ROUNDING: f64 = 0.6;
 /// How much more the heights at an overpass count than the ground's; more again where that was not enough.
 const HOLD: f32 = 30.0;
 
+/// Whether each spot is inside a junction.
+pub fn rigid(layout: &Layout, ground: &Ground) -> Vec<bool> {
+    let mut link = 0;
+    let in_junction = ground.spots.iter().map(|spot| {
+        let is_reached = |next: &&Link| (next.route, next.extent[0]) <= (spot.route as usize, spot.station);
+        link += layout.links[link + 1..].iter().take_while(is_reached).count();
+        layout.links[link].junction_at(spot.station).is_some()
+    });
+    in_junction.collect()
+}
+
 /// Moves the ground's heights so that every deck has its clearance, as far as any grade can give it.
-pub fn separate(site: Site, layout: &Layout, ground: &mut Ground, decks: &mut [Deck]) {
+pub fn separate(site: Site, rigid: &[bool], ground: &mut Ground, decks: &mut [Deck]) {
     let rules = &site.rules.profile;
-    let in_junction = |spot: &Spot| {
-        layout.links[layout.link_at(spot.route as usize, spot.station)].junction_at(spot.station).is_some()
-    };
-    let rigid: Vec<bool> =
-        if decks.is_empty() { Vec::new() } else { ground.spots.par_iter().map(in_junction).collect() };
     let mut lifts = Lifts {
-        rigid: &rigid,
+        rigid,
         ground,
         lifts: FxHashMap::default(),
         ties: FxHashMap::default(),

@@ -6,6 +6,7 @@
 //! end exactly in those planes.
 
 mod banking;
+mod blocks;
 mod ground;
 mod lifts;
 mod overpasses;
@@ -21,6 +22,7 @@ use crate::input::{Frame, Terrain};
 use crate::junction::{Layout, Link, Site};
 use crate::options::Target;
 use overpasses::Deck;
+use planes::Planes;
 use rayon::prelude::*;
 
 /// How often the heights are solved at most, and how much higher each time may aim.
@@ -48,47 +50,55 @@ pub struct Profile {
 }
 
 pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame, target: Target) -> Result<Profiles> {
-    let mut ground = Ground::survey(site, terrain, frame)?;
-    let (mut decks, natural) = (overpasses::find(site, &ground), ground.heights.clone());
-    let mut round = 0;
-    loop {
-        lifts::separate(site, layout, &mut ground, &mut decks);
-        ground.limit_grades(site.rules.profile.steepest_grade);
-        let planes = planes::solve(site, layout, &ground, target == Target::Carla);
-        let roads = layout.links.par_iter().map(|link| profile(site, link, &planes, &ground, target)).collect();
-        let profiles = Profiles { planes, roads, overpasses: Vec::new(), ground };
-
+    let ground = Ground::survey(site, terrain, frame)?;
+    let (mut decks, (planes, rigid)) = rayon::join(
+        || overpasses::find(site, &ground),
+        || (Planes::new(site, layout, target == Target::Carla), lifts::rigid(layout, &ground)),
+    );
+    let mut at_deck = vec![false; layout.links.len()];
+    for (route, station) in decks.iter().flat_map(|deck| &deck.overlaps).flat_map(|overlap| overlap.roads) {
+        at_deck[layout.link_at(route, station)] = true;
+    }
+    let (natural, roads) = (ground.heights.clone(), vec![Profile::default(); layout.links.len()]);
+    let mut profiles = Profiles { planes: Vec::new(), roads, overpasses: Vec::new(), ground };
+    let design_roads = |Profiles { planes, roads, ground, .. }: &mut Profiles, those_at_decks: bool| {
+        let links = roads.par_iter_mut().zip(&layout.links).zip(&at_deck).filter(|(_, own)| **own == those_at_decks);
+        links.for_each(|((road, link), _)| *road = profile(site, link, planes, ground, target));
+    };
+    for _ in 0..ROUNDS {
+        profiles.ground.heights.clone_from(&natural);
+        lifts::separate(site, &rigid, &mut profiles.ground, &mut decks);
+        profiles.ground.limit_grades(site.rules.profile.steepest_grade);
+        profiles.planes = planes.solve(&profiles.ground);
+        design_roads(&mut profiles, true);
+        profiles.overpasses = decks.par_iter().map(|deck| profiles.tightest(site, layout, deck)).collect();
         // Planes and vertical curves only come near what is aimed at. Where that is too low, aim higher.
-        let tightest = |deck: &Deck| {
-            let headroom = |overlap: &Overpass| {
-                let [lower, upper] = overlap.roads.map(|(route, station)| {
-                    profiles.attitude(site, layout, layout.link_at(route, station), station).height
-                });
-                (*overlap, (upper - lower).abs())
-            };
-            deck.overlaps
-                .iter()
-                .map(headroom)
-                .fold(headroom(&deck.overlaps[0]), |least, next| if next.1 < least.1 { next } else { least })
-        };
-        let overpasses: Vec<(Overpass, f64)> = decks.iter().map(tightest).collect();
         let mut lacking = false;
-        for (deck, (_, headroom)) in decks.iter_mut().zip(&overpasses) {
+        for (deck, (_, headroom)) in decks.iter_mut().zip(&profiles.overpasses) {
             let short = site.rules.profile.clearance - headroom;
             if short > 0.0 {
                 (deck.extra, lacking) = (deck.extra + (short + 0.1).min(MOST_EXTRA), true);
             }
         }
-        round += 1;
-        if !lacking || round == ROUNDS {
-            return Ok(Profiles { overpasses, ..profiles });
+        if !lacking {
+            break;
         }
-        ground = profiles.ground;
-        ground.heights.clone_from(&natural);
     }
+    design_roads(&mut profiles, false);
+    Ok(profiles)
 }
 
 impl Profiles {
+    /// The spot of a deck with the least height between its roads, and that height.
+    fn tightest(&self, site: Site, layout: &Layout, deck: &Deck) -> (Overpass, f64) {
+        let headroom = |overlap: &Overpass| {
+            let height = |(route, station)| self.attitude(site, layout, layout.link_at(route, station), station).height;
+            (*overlap, (height(overlap.roads[1]) - height(overlap.roads[0])).abs())
+        };
+        let first = headroom(&deck.overlaps[0]);
+        deck.overlaps.iter().map(headroom).fold(first, |least, next| if next.1 < least.1 { next } else { least })
+    }
+
     /// How the centre line lies at a station of a link.
     pub fn attitude(&self, site: Site, layout: &Layout, index: usize, station: f64) -> Attitude {
         let (link, profile) = (&layout.links[index], &self.roads[index]);

@@ -1,10 +1,12 @@
 //! One plane per junction, all solved together: each fits the ground round it, and neighbours
 //! agree well enough for the road between them to be smooth and not too steep.
 
+use super::blocks::System;
 use super::ground::Ground;
-use crate::geometry::{Plane, Point};
-use crate::junction::{Layout, Site};
+use crate::geometry::{Plane, Point, Pose};
+use crate::junction::{Junction, Layout, Site};
 use glam::{DMat3, DVec3};
+use rayon::prelude::*;
 
 /// A plane fits the ground for this far along each arm.
 const REACH: f64 = 12.0;
@@ -14,182 +16,149 @@ const STIFFNESS: f64 = 1e4;
 const LEVELLING: f64 = 4000.0;
 /// How often the weights of the limits are adjusted: at least, and at most while anything is too steep.
 const ROUNDS: (usize, usize) = (4, 16);
+/// A longer road binds its junctions so loosely that each can be solved while the other holds still.
+const FIRM: f64 = 40.0;
 
-/// The road between two junctions. Each row gives a quantity from a plane's gradient and height.
+/// What the planes are solved from, but for the ground. A plane's unknowns are its gradient and its height.
+pub struct Planes<'a> {
+    site: Site<'a>,
+    layout: &'a Layout,
+    /// Whether no plane may tilt: a tilted one would roll the roads on it.
+    level: bool,
+    /// What the roads' smoothness asks for, with a block for each tie.
+    smooth: System,
+    ties: Vec<Tie>,
+}
+
+/// The road between two junctions.
 struct Tie {
-    junctions: [usize; 2],
     length: f64,
-    height: [DVec3; 2],
+    /// Gives the grade between its two vertical curves, from the two planes.
     grade: [DVec3; 2],
-    cross_slope: [DVec3; 2],
-    /// The weight that holds its steepest grade to the limit, and the sign of that grade.
-    too_steep: (f64, f64),
 }
 
-/// Normal equations in blocks of three: gradient x, gradient y and height.
-#[derive(Clone)]
-struct System {
-    diagonal: Vec<DMat3>,
-    right: Vec<DVec3>,
-    across: Vec<([usize; 2], DMat3)>,
-}
+impl<'a> Planes<'a> {
+    pub fn new(site: Site<'a>, layout: &'a Layout, level: bool) -> Self {
+        let (flatness, count) = (if level { 1e12 } else { 10.0 }, layout.junctions.len());
+        let diagonal = vec![DMat3::from_diagonal(DVec3::new(flatness, flatness, 0.0)); count];
+        let smooth = System { diagonal, right: vec![DVec3::ZERO; count], across: Vec::new() };
+        let mut planes = Self { site, layout, level, smooth, ties: Vec::new() };
+        for link in &layout.links {
+            if let (Some(road), [Some(a), Some(b)]) = (link.road, link.junctions) {
+                planes.tie(
+                    [a, b],
+                    road.map(|station| site.alignments[link.route].plan.pose(station)),
+                    road[1] - road[0],
+                );
+            }
+        }
+        planes
+    }
 
-/// With `level`, no plane tilts: a tilted one would roll the roads on it.
-pub fn solve(site: Site, layout: &Layout, ground: &Ground, level: bool) -> Vec<Plane> {
-    let flatness = if level { 1e12 } else { 10.0 };
-    let count = layout.junctions.len();
-    let mut base = System {
-        diagonal: vec![DMat3::from_diagonal(DVec3::new(flatness, flatness, 0.0)); count],
-        right: vec![DVec3::ZERO; count],
-        across: Vec::new(),
-    };
-    for (index, junction) in layout.junctions.iter().enumerate() {
-        let inner = junction.inner_links.iter().map(|&link| (link, layout.links[link].extent));
-        let arms = junction.arms.iter().map(|arm| {
-            let [start, end] = layout.links[arm.link].extent;
-            (
-                arm.link,
-                if arm.end == 0 {
-                    [start, (arm.station + REACH).min(end)]
-                } else {
-                    [(arm.station - REACH).max(start), end]
-                },
-            )
+    fn tie(&mut self, junctions: [usize; 2], poses: [Pose; 2], length: f64) {
+        // Each row gives a quantity from a plane.
+        let height = [0, 1].map(|end| (poses[end].point - self.layout.junctions[junctions[end]].centre).extend(1.0));
+        let grade = poses.map(|pose| pose.tangent().extend(0.0));
+        let cross_slope = poses.map(|pose| pose.tangent().perp().extend(0.0));
+        // How much the mean grade exceeds that of the ends.
+        let surplus = [-height[0] / length - grade[0] / 2.0, height[1] / length - grade[1] / 2.0];
+        self.smooth.across.push((junctions, DMat3::ZERO));
+        for (row, weight) in [(surplus, 12.0), ([-grade[0], grade[1]], 1.0), ([-cross_slope[0], cross_slope[1]], 4.0)] {
+            add(&mut self.smooth, self.ties.len(), row, 0.0, weight * STIFFNESS / length);
+        }
+        // The vertical curves at the two ends take the whole of a short road.
+        let curves = super::vertical::end_curve(length) / length;
+        self.ties.push(Tie { length, grade: [0, 1].map(|end| surplus[end] / (1.0 - curves) + grade[end] / 2.0) });
+    }
+
+    pub fn solve(&self, ground: &Ground) -> Vec<Plane> {
+        let (mut base, rules) = (self.smooth.clone(), &self.site.rules.profile);
+        let blocks = base.diagonal.par_iter_mut().zip(&mut base.right).zip(&self.layout.junctions);
+        let alone = blocks.map(|((diagonal, right), junction)| {
+            let own;
+            (own, *right) = self.on_ground(junction, ground);
+            *diagonal += own;
+            (own + DMat3::from_diagonal(DVec3::new(10.0, 10.0, 0.0))).inverse() * *right
         });
-        for (link, [from, to]) in inner.chain(arms) {
-            let route = layout.links[link].route;
-            let spots = Some(ground.between(route, from, to))
-                .filter(|spots| !spots.is_empty())
-                .unwrap_or_else(|| ground.between(route, from - REACH, to + REACH));
-            let share = (to - from).max(1.0) / spots.len() as f64;
-            for i in spots {
-                let (row, weight) =
-                    ((ground.spots[i].point - junction.centre).extend(1.0), share * f64::from(ground.spots[i].weight));
-                base.diagonal[index] += outer(row, row * weight);
-                base.right[index] += row * weight * ground.heights[i];
+        let mut solution: Vec<DVec3> = alone.collect();
+        if self.level {
+            solution.iter_mut().for_each(|plane| *plane *= DVec3::Z);
+        }
+        let (mut levelling, steepest) = (vec![(0.0, LEVELLING); solution.len()], 0.95 * rules.steepest_grade);
+        // For each tie, the weight that holds its grade to the limit, and the sign of that grade.
+        let mut held = vec![(0.0_f64, 0.0); self.ties.len()];
+        let (mut system, mut groups) = (System::default(), Vec::new());
+        for round in 0..ROUNDS.1 {
+            let (mut too_steep, mut regroup) = (false, round == 0);
+            system.diagonal.clone_from(&base.diagonal);
+            system.right.clone_from(&base.right);
+            system.across.clone_from(&base.across);
+            for (i, ((weight, firmness), plane)) in levelling.iter_mut().zip(&solution).enumerate() {
+                let tilt = plane.truncate().length().max(1e-9);
+                if tilt > steepest {
+                    (*firmness, too_steep) = (*firmness * 4.0, true);
+                }
+                *weight = f64::midpoint(*weight, *firmness * (1.0 - rules.junction_grade / tilt).max(0.0));
+                system.diagonal[i] += DMat3::from_diagonal(DVec3::new(*weight, *weight, 0.0));
             }
-        }
-    }
-    let mut ties = ties(site, layout);
-    let mut solution: Vec<DVec3> =
-        base.diagonal.iter().zip(&base.right).map(|(block, right)| block.inverse() * *right).collect();
-    let (mut levelling, steepest) = (vec![(0.0, LEVELLING); count], 0.95 * site.rules.profile.steepest_grade);
-    for round in 0..ROUNDS.1 {
-        let (mut system, mut too_steep) = (base.clone(), false);
-        for (i, ((weight, firmness), plane)) in levelling.iter_mut().zip(&solution).enumerate() {
-            let tilt = plane.truncate().length().max(1e-9);
-            if tilt > steepest {
-                (*firmness, too_steep) = (*firmness * 4.0, true);
+            for (i, (tie, (weight, sign))) in self.ties.iter().zip(&mut held).enumerate() {
+                let [a, b] = system.across[i].0;
+                let grade = tie.grade[0].dot(solution[a]) + tie.grade[1].dot(solution[b]);
+                if grade.abs() > steepest * 1.02 {
+                    (too_steep, regroup) = (true, regroup || *weight == 0.0 && tie.length >= FIRM);
+                    (*weight, *sign) = ((*weight * 4.0).max(300.0 * (tie.length + 10.0).powi(2)), grade.signum());
+                }
+                if *weight > 0.0 {
+                    add(&mut system, i, tie.grade, *sign * steepest, *weight);
+                }
             }
-            *weight = f64::midpoint(*weight, *firmness * (1.0 - site.rules.profile.junction_grade / tilt).max(0.0));
-            system.diagonal[i] += DMat3::from_diagonal(DVec3::new(*weight, *weight, 0.0));
+            if round >= ROUNDS.0 && !too_steep {
+                break;
+            }
+            if regroup {
+                groups = system.groups(|tie| self.ties[tie].length < FIRM || held[tie].0 > 0.0);
+            }
+            system.improve(&groups, &mut solution);
         }
-        for tie in &mut ties {
-            too_steep |= tie.add_to(&mut system, &solution, steepest);
-        }
-        if round >= ROUNDS.0 && !too_steep {
-            break;
-        }
-        system.improve(&mut solution);
-    }
-    let planes = layout.junctions.iter().zip(solution);
-    planes
-        .map(|(junction, plane)| Plane {
+        let planes = self.layout.junctions.iter().zip(solution).map(|(junction, plane)| Plane {
             origin: junction.centre,
             height: plane.z,
-            gradient: if level { Point::ZERO } else { plane.truncate() },
-        })
-        .collect()
-}
-
-fn ties(site: Site, layout: &Layout) -> Vec<Tie> {
-    let ties = layout.links.iter().filter_map(|link| {
-        let (road, junctions) = (link.road?, [link.junctions[0]?, link.junctions[1]?]);
-        let poses = road.map(|station| site.alignments[link.route].plan.pose(station));
-        Some(Tie {
-            junctions,
-            length: road[1] - road[0],
-            height: [0, 1].map(|end| (poses[end].point - layout.junctions[junctions[end]].centre).extend(1.0)),
-            grade: poses.map(|pose| pose.tangent().extend(0.0)),
-            cross_slope: poses.map(|pose| pose.tangent().perp().extend(0.0)),
-            too_steep: (0.0, 0.0),
-        })
-    });
-    ties.collect()
-}
-
-impl Tie {
-    /// Returns whether the road is too steep in the `solution` so far.
-    fn add_to(&mut self, system: &mut System, solution: &[DVec3], steepest: f64) -> bool {
-        let (length, [a, b]) = (self.length, self.junctions);
-        // How much the mean grade exceeds that of the ends.
-        let surplus = [-self.height[0] / length - self.grade[0] / 2.0, self.height[1] / length - self.grade[1] / 2.0];
-        // The grade between the vertical curves at the two ends, which take the whole of a short road.
-        let curves = super::vertical::end_curve(length) / length;
-        let middle = [0, 1].map(|end| surplus[end] / (1.0 - curves) + self.grade[end] / 2.0);
-        let grade = middle[0].dot(solution[a]) + middle[1].dot(solution[b]);
-        let too_steep = grade.abs() > steepest * 1.02;
-        if too_steep {
-            self.too_steep = ((self.too_steep.0 * 4.0).max(300.0 * (length + 10.0).powi(2)), grade.signum());
-        }
-        let mut across = DMat3::ZERO;
-        for (row, target, weight) in [
-            (surplus, 0.0, 12.0 * STIFFNESS / length),
-            ([-self.grade[0], self.grade[1]], 0.0, STIFFNESS / length),
-            ([-self.cross_slope[0], self.cross_slope[1]], 0.0, 4.0 * STIFFNESS / length),
-            (middle, self.too_steep.1 * steepest, self.too_steep.0),
-        ] {
-            for (junction, row) in self.junctions.into_iter().zip(row) {
-                system.diagonal[junction] += outer(row, row * weight);
-                system.right[junction] += row * weight * target;
-            }
-            across += outer(row[0], row[1] * weight);
-        }
-        system.across.push((self.junctions, across));
-        too_steep
+            gradient: if self.level { Point::ZERO } else { plane.truncate() },
+        });
+        planes.collect()
     }
+
+    /// The block and the right-hand side that fit a junction's plane to the ground.
+    fn on_ground(&self, junction: &Junction, ground: &Ground) -> (DMat3, DVec3) {
+        let links = &self.layout.links;
+        let inner = junction.inner_links.iter().map(|&link| (link, links[link].extent));
+        let arms = junction.arms.iter().map(|arm| {
+            let [start, end] = links[arm.link].extent;
+            (arm.link, [[start, (arm.station + REACH).min(end)], [(arm.station - REACH).max(start), end]][arm.end])
+        });
+        let (mut block, mut right) = (DMat3::ZERO, DVec3::ZERO);
+        for (link, [from, to]) in inner.chain(arms) {
+            let spots = ground.round(links[link].route, from, to);
+            let share = (to - from).max(1.0) / spots.len() as f64;
+            for (spot, height) in ground.spots[spots.clone()].iter().zip(&ground.heights[spots]) {
+                let (row, weight) = ((spot.point - junction.centre).extend(1.0), share * f64::from(spot.weight));
+                block += outer(row, row * weight);
+                right += row * weight * *height;
+            }
+        }
+        (block, right)
+    }
+}
+
+/// Adds `weight·(row·planes - target)²` for the two planes of a tie.
+fn add(system: &mut System, tie: usize, row: [DVec3; 2], target: f64, weight: f64) {
+    for (junction, row) in system.across[tie].0.into_iter().zip(row) {
+        system.diagonal[junction] += outer(row, row * weight);
+        system.right[junction] += row * weight * target;
+    }
+    system.across[tie].1 += outer(row[0], row[1] * weight);
 }
 
 fn outer(column: DVec3, row: DVec3) -> DMat3 {
     DMat3::from_cols(column * row.x, column * row.y, column * row.z)
-}
-
-impl System {
-    fn times(&self, x: &[DVec3]) -> Vec<DVec3> {
-        let mut product: Vec<DVec3> = self.diagonal.iter().zip(x).map(|(block, x)| *block * *x).collect();
-        for &([a, b], block) in &self.across {
-            product[a] += block * x[b];
-            product[b] += block.transpose() * x[a];
-        }
-        product
-    }
-
-    /// Conjugate gradients from `x`, preconditioned by the diagonal blocks.
-    fn improve(&self, x: &mut [DVec3]) {
-        const MOST_ITERATIONS: usize = 300;
-        /// What is left of the cost per junction at the end; about a millimetre of height.
-        const CONVERGED: f64 = 1e-6;
-        let inverses: Vec<DMat3> = self.diagonal.iter().map(DMat3::inverse).collect();
-        let dot = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum::<f64>();
-        let mut residual: Vec<DVec3> =
-            self.right.iter().zip(self.times(x)).map(|(right, product)| *right - product).collect();
-        let (mut direction, mut previous) = (vec![DVec3::ZERO; x.len()], 1.0);
-        for _ in 0..MOST_ITERATIONS {
-            let scaled: Vec<DVec3> =
-                inverses.iter().zip(&residual).map(|(inverse, residual)| *inverse * *residual).collect();
-            let size = dot(&scaled, &residual);
-            if size <= CONVERGED * x.len() as f64 {
-                break;
-            }
-            direction
-                .iter_mut()
-                .zip(scaled)
-                .for_each(|(direction, scaled)| *direction = scaled + *direction * (size / previous));
-            let product = self.times(&direction);
-            let step = size / dot(&direction, &product);
-            x.iter_mut().zip(&direction).for_each(|(x, direction)| *x += *direction * step);
-            residual.iter_mut().zip(product).for_each(|(residual, product)| *residual -= product * step);
-            previous = size;
-        }
-    }
 }

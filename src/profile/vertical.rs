@@ -9,6 +9,7 @@
 use super::ground::Ground;
 use crate::geometry::{Cubic, Cubics, NormalEquations, dot};
 use crate::junction::{Link, Site};
+use glam::DVec3;
 
 /// PVIs are this many seconds of travel apart at least, and this many metres.
 const SPACING: (f64, f64) = (2.0, 18.0);
@@ -47,7 +48,8 @@ struct Problem {
 /// A limit on a grade or a change of grade.
 struct Limit {
     first: usize,
-    row: Vec<f64>,
+    /// Of the heights from `first` on. A grade's third is 0, and may lie beyond the last.
+    row: DVec3,
     allowed: [f64; 2],
     /// How stiffly it enters the iteration, and how hard it may pull.
     weight: f64,
@@ -57,8 +59,12 @@ struct Limit {
 pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, f64)>; 2], ground: &Ground) -> Cubics {
     let (road, length) = (&site.edge_at(link.route, start.midpoint(end)).attributes, end - start);
     let (class, speed) = (site.rules.class(road.class), site.rules.speed(road));
-    let spots = Some(ground.between(link.route, start, end)).filter(|spots| !spots.is_empty());
-    let spots = spots.unwrap_or_else(|| ground.between(link.route, start - 20.0, end + 20.0));
+    let spots = ground.round(link.route, start, end);
+    if ground.heights[spots.clone()].iter().all(|&height| height == 0.0)
+        && ends.iter().flatten().all(|end| end.0.abs() + end.1.abs() < 1e-7)
+    {
+        return Cubics::default();
+    }
     let share = length / spots.len() as f64;
     let targets = spots.map(|i| Target {
         distance: (ground.spots[i].station - start).clamp(0.0, length),
@@ -67,11 +73,6 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
         weight: share * f64::from(ground.spots[i].weight),
     });
     let targets: Vec<Target> = targets.collect();
-    if targets.iter().all(|target| target.height == 0.0)
-        && ends.iter().flatten().all(|end| end.0.abs() + end.1.abs() < 1e-7)
-    {
-        return Cubics::default();
-    }
 
     let spacing = (SPACING.0 * speed).max(SPACING.1);
     let (radii, steepest) = (site.rules.vertical_radii(speed), site.rules.profile.steepest_grade);
@@ -234,7 +235,7 @@ impl Problem {
             let gap = self.gap(i);
             Limit {
                 first: i,
-                row: vec![-gap.recip(), gap.recip()],
+                row: DVec3::new(-gap.recip(), gap.recip(), 0.0),
                 allowed: [-max_grade, max_grade],
                 weight: gap.powi(3) / 2.0,
                 force: area * gap,
@@ -260,37 +261,42 @@ impl Problem {
     }
 
     /// Applies the limits by the alternating direction method of multipliers.
-    fn enforce(&self, heights: &mut Vec<f64>, limits: &[Limit]) {
+    fn enforce(&self, solved: &mut [f64], limits: &[Limit]) {
         const MOST_ITERATIONS: usize = 300;
-        let value = |limit: &Limit, heights: &[f64]| dot(&limit.row, &heights[limit.first..]);
-        if limits.iter().all(|limit| (limit.allowed[0]..=limit.allowed[1]).contains(&value(limit, heights))) {
+        let (count, mut heights) = (solved.len(), [&*solved, &[0.0]].concat());
+        let value = |limit: &Limit, heights: &[f64]| limit.row.dot(DVec3::from_slice(&heights[limit.first..]));
+        if limits.iter().all(|limit| (limit.allowed[0]..=limit.allowed[1]).contains(&value(limit, &heights))) {
             return;
         }
         let mut equations = self.equations();
-        limits.iter().for_each(|limit| equations.add(limit.first, &limit.row, 0.0, limit.weight));
+        for limit in limits {
+            equations.add(limit.first, &limit.row.to_array()[..(count - limit.first).min(3)], 0.0, limit.weight);
+        }
         let Some((unpulled, factored)) = equations.solve() else { return };
-        let mut debts = vec![0.0; limits.len()];
+        let fixed: Vec<(usize, f64)> = self.fixed().collect();
+        // Each limit's debt, and the most that it may be.
+        let mut debts: Vec<(f64, f64)> = limits.iter().map(|limit| (0.0, limit.force / limit.weight)).collect();
+        let mut next = heights.clone();
         for _ in 0..MOST_ITERATIONS {
-            let (mut pulls, mut unrest) = (vec![0.0; heights.len()], 0.0_f64);
-            for (limit, debt) in limits.iter().zip(&mut debts) {
-                let (wanted, reach) = (value(limit, heights) + *debt, limit.force / limit.weight);
-                let granted = wanted.clamp(limit.allowed[0], limit.allowed[1]).clamp(wanted - reach, wanted + reach);
-                unrest = unrest.max((wanted - granted - *debt).abs());
-                *debt = wanted - granted;
-                pulls[limit.first..]
-                    .iter_mut()
-                    .zip(&limit.row)
-                    .for_each(|(pull, entry)| *pull += limit.weight * entry * (granted - *debt));
+            let mut is_calm = true;
+            next.fill(0.0);
+            for (limit, (debt, most)) in limits.iter().zip(&mut debts) {
+                let wanted = value(limit, &heights) + *debt;
+                let owed = (wanted - wanted.clamp(limit.allowed[0], limit.allowed[1])).clamp(-*most, *most);
+                (is_calm, *debt) = (is_calm && (owed - *debt).abs() < 2e-5, owed);
+                let pull = limit.row * (limit.weight * (wanted - 2.0 * owed));
+                next[limit.first..][..3].iter_mut().zip(pull.to_array()).for_each(|(sum, pull)| *sum += pull);
             }
-            factored.solve(&mut pulls);
-            pulls.iter_mut().zip(&unpulled).for_each(|(pull, unpulled)| *pull += unpulled);
-            let moved = pulls.iter().zip(&*heights).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
-            *heights = pulls;
-            self.fixed().for_each(|(i, height)| heights[i] = height);
-            if unrest < 2e-5 && moved < 2e-3 {
+            factored.solve(&mut next);
+            next.iter_mut().zip(&unpulled).for_each(|(pulled, unpulled)| *pulled += unpulled);
+            is_calm = is_calm && next.iter().zip(&heights).all(|(new, old)| (new - old).abs() < 2e-3);
+            std::mem::swap(&mut heights, &mut next);
+            fixed.iter().for_each(|&(i, height)| heights[i] = height);
+            if is_calm {
                 break;
             }
         }
+        solved.copy_from_slice(&heights[..count]);
     }
 
     /// The iteration only comes near its limits; this makes the steepest grade certain.

@@ -1,10 +1,9 @@
 //! Straight segments between shared points: the form that the cleaning passes work on.
 
 use crate::attributes::{Attributes, Direction};
-use crate::geometry::Point;
+use crate::geometry::{Point, cell};
 use crate::input::Source;
 use rustc_hash::FxHashMap;
-use std::collections::hash_map::Entry;
 
 /// Points this close are one point, and a point this close to a segment lies on it.
 pub const WELD: f64 = 0.25;
@@ -81,7 +80,7 @@ pub struct Welder {
 impl Welder {
     pub fn index(&mut self, points: &mut Vec<Point>, point: Point) -> usize {
         // Cells much wider than the tolerance spare most points a look at the neighbouring ones.
-        let cell = |point: Point| ((point.x / (16.0 * WELD)).floor() as i32, (point.y / (16.0 * WELD)).floor() as i32);
+        let cell = |point: Point| cell(point, 16.0 * WELD);
         let (low, high) = (cell(point - WELD), cell(point + WELD));
         let cells = (low.0..=high.0).flat_map(|x| (low.1..=high.1).map(move |y| (x, y)));
         let mut near = cells.flat_map(|cell| std::iter::successors(self.cells.get(&cell), |i| self.earlier.get(i)));
@@ -102,6 +101,7 @@ impl Graph {
         let ways = ways.map(|(i, feature)| Way { attributes: feature.attributes.clone(), features: vec![i] });
         let mut graph = Self { points: Vec::new(), segments: Vec::new(), ways: ways.collect() };
         let mut welder = Welder::default();
+        welder.cells.reserve(source.lines.iter().map(|line| line.points.len()).sum());
         for line in &source.lines {
             // So that chaining keeps the ring whole.
             let road = &mut graph.ways[line.feature].attributes;
@@ -172,18 +172,24 @@ impl Graph {
     /// An exact road keeps its own.
     pub fn merge_duplicates(&mut self) {
         let mut kept: Vec<Segment> = Vec::with_capacity(self.segments.len());
-        let (mut seen, mut merged) = (FxHashMap::default(), FxHashMap::default());
+        // For each point the last kept segment that has it as its lower end; `earlier` leads on to the others.
+        let (mut last, mut earlier) = (vec![None::<u32>; self.points.len()], Vec::with_capacity(self.segments.len()));
+        let mut merged = FxHashMap::default();
         for mut segment in std::mem::take(&mut self.segments) {
             let [a, b] = segment.ends.map(|end| end.point);
-            let road = &self.ways[segment.way].attributes;
-            match seen.entry((a.min(b), a.max(b), road.level, road.exact())) {
+            let key = |segment: &Segment| {
+                let road = &self.ways[segment.way].attributes;
+                (segment.ends[0].point.max(segment.ends[1].point), road.level, road.exact())
+            };
+            let mut known = std::iter::successors(last[a.min(b)], |&i| earlier[i as usize]);
+            match known.find(|&i| key(&kept[i as usize]) == key(&segment)) {
                 _ if a == b => {}
-                Entry::Vacant(slot) => {
-                    slot.insert(kept.len());
+                None => {
+                    earlier.push(last[a.min(b)].replace(kept.len() as u32));
                     kept.push(segment);
                 }
-                Entry::Occupied(slot) => {
-                    let first = &mut kept[*slot.get()];
+                Some(i) => {
+                    let first = &mut kept[i as usize];
                     let opposed = first.ends[0].point != a;
                     if opposed {
                         segment.ends.reverse();

@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, Spoke};
 use crate::attributes::{Class, Direction};
-use crate::geometry::{Point, deflection, nearest_fraction};
+use crate::geometry::{Point, nearest_fraction};
 use rustc_hash::FxHashMap;
 
 /// A line that turns by more than this at one vertex doubles back; no curve fits there.
@@ -16,15 +16,18 @@ pub struct Run(Vec<Spoke>);
 pub fn runs(graph: &Graph) -> Vec<Run> {
     let incidence = graph.incidence();
     // The spoke by which a line that arrives along `spoke` goes on unchanged.
-    let onward =
-        |spoke: Spoke| {
-            let &[a, b] = incidence.at(graph.end(spoke).point) else { return None };
-            let same = graph.segments[a.segment].way == graph.segments[b.segment].way
-                && (a.end != b.end || graph.attributes(a.segment).direction == Direction::Both);
-            let turn = deflection(graph.place(a.far()), graph.place(a), graph.place(b.far()));
-            (same && turn.abs() < SPIKE && !graph.is_exact_start(a) && !graph.is_exact_start(b))
-                .then_some(if a == spoke { b } else { a })
-        };
+    let onward = |spoke: Spoke| {
+        let &[a, b] = incidence.at(graph.end(spoke).point) else { return None };
+        let same = graph.segments[a.segment].way == graph.segments[b.segment].way
+            && (a.end != b.end || graph.attributes(a.segment).direction == Direction::Both);
+        let (arriving, leaving) = (graph.place(a) - graph.place(a.far()), graph.place(b.far()) - graph.place(a));
+        let is_spike = arriving.dot(leaving) < 0.0 && arriving.angle_to(leaving).abs() >= SPIKE;
+        (same && !is_spike && !graph.is_exact_start(a) && !graph.is_exact_start(b)).then_some(if a == spoke {
+            b
+        } else {
+            a
+        })
+    };
     let all = || (0..graph.segments.len()).flat_map(|segment| [0, 1].map(|end| Spoke { segment, end }));
     let (mut runs, mut used) = (Vec::new(), vec![false; graph.segments.len()]);
     for first in all().filter(|&spoke| onward(spoke).is_none()).chain(all()) {

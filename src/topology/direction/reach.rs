@@ -8,16 +8,18 @@ use petgraph::graph::DiGraph;
 
 /// Lesser roads give way first, since their directions are the least sure.
 pub fn restore(topology: &mut Topology, meeting: &[Vec<EdgeEnd>]) {
+    let mut known = None;
     for least in [Class::Local, Class::Highway, Class::Freeway] {
-        let component = components(topology, meeting);
+        let (component, mut changed) = (known.take().unwrap_or_else(|| components(topology, meeting)), false);
         for edge in topology.routes.iter_mut().flat_map(|route| &mut route.edges) {
             if edge.attributes.inferred.is_some()
                 && edge.attributes.class >= least
                 && component[edge.nodes[0]] != component[edge.nodes[1]]
             {
-                (edge.attributes.direction, edge.attributes.inferred) = (Direction::Both, None);
+                (edge.attributes.direction, edge.attributes.inferred, changed) = (Direction::Both, None, true);
             }
         }
+        known = (!changed).then_some(component);
     }
 }
 
