@@ -14,7 +14,7 @@ const MOST_SAGITTA: f64 = 0.7;
 /// How much a chord's straightness counts against one vertex: its bulge is about half the noise.
 const STRAIGHTNESS: f64 = 4.0;
 /// Samples on a chord start this far from its ends, and thin out towards its middle.
-const FIRST_SAMPLE: f64 = 12.0;
+const FIRST_SAMPLE: f64 = 16.0;
 /// The fit aims this much above the tightest drivable radius, since it may fall a little short.
 const RADIUS_MARGIN: f64 = 1.1;
 

@@ -8,7 +8,7 @@ use super::piece::{PARAMETER_COST, Piece, SHORTEST, Tried};
 use std::ops::Range;
 
 /// A simplification that shifts the road by more standard deviations than this cannot pay.
-const PLAUSIBLE_SHIFT: f64 = 4.0;
+const PLAUSIBLE_SHIFT: f64 = 3.5;
 
 pub struct Move {
     pub replaced: Range<usize>,

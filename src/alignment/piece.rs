@@ -38,7 +38,7 @@ pub struct Fit {
     pub worst_at: f64,
 }
 
-/// The moves that have failed at a piece since it or a neighbour was made.
+/// The moves that have failed at a piece since it was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tried {
     #[default]

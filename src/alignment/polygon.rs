@@ -52,7 +52,7 @@ pub fn from_segments(evidence: &Evidence, segments: &[Segment]) -> Vec<Piece> {
             apex.tangent.is_none()
                 && before.tangent.or(after.tangent).is_some()
                 && smooth
-                && aside.abs() < evidence.accuracy.tolerance
+                && aside.abs() < 2.0 * evidence.accuracy.tolerance
         });
         kept.extend((!passed).then_some(apex));
     }

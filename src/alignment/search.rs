@@ -10,8 +10,10 @@ use crate::geometry::Curve;
 use std::cell::RefCell;
 use std::ops::Range;
 
-/// How many pieces on either side of a move may give way to it.
+/// The most pieces on either side of a move that give way to it: a line, and the arc beyond.
 const MARGIN: usize = 2;
+/// How many pieces each polished window shares with the one before.
+const OVERLAP: usize = 3;
 /// No move or window looks as many pieces ahead as this.
 const SIGHT: usize = 2 * MOST_PIECES;
 /// Bounds the work on a line that never settles.
@@ -92,9 +94,8 @@ impl<'a> Search<'a> {
         });
     }
 
-    /// Solves windows that each overlap half of the one before.
     fn polish(&mut self) {
-        for first in (0..self.pieces.len().saturating_sub(MOST_PIECES / 2).max(1)).step_by(MOST_PIECES / 2) {
+        for first in (0..self.pieces.len().saturating_sub(OVERLAP).max(1)).step_by(MOST_PIECES - OVERLAP) {
             let range = first..self.pieces.len().min(first + MOST_PIECES);
             let solved =
                 self.solver.borrow_mut().solve(&self.window(&range), &self.pieces[range.clone()], f64::INFINITY);
@@ -102,7 +103,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// If the move pays, makes it and returns the first piece at which more may pay now.
+    /// If the move pays, makes it and returns the first new piece.
     fn try_move(&mut self, change: Move) -> Option<usize> {
         /// A move must gain more than a further polish of its window might.
         const LEAST_GAIN: f64 = 0.3;
@@ -113,9 +114,8 @@ impl<'a> Search<'a> {
         let (range, solution, extra) = self.attempt(change, allowance)?;
         (extra + price(&solution.pieces) + LEAST_GAIN <= price(&self.pieces[range.clone()])).then_some(())?;
         self.adopt(range, solution);
-        let first = new.start.saturating_sub(1);
-        self.pieces[first..new.end].iter_mut().for_each(|piece| piece.tried = Tried::None);
-        Some(first)
+        self.pieces[new.clone()].iter_mut().for_each(|piece| piece.tried = Tried::None);
+        Some(new.start)
     }
 
     /// Solves the window round a move, for a cost no more than `allowance(old pieces, new pieces)`
@@ -125,9 +125,10 @@ impl<'a> Search<'a> {
         change: Move,
         allowance: impl Fn(&[Piece], &[Piece]) -> f64,
     ) -> Option<(Range<usize>, Solution, f64)> {
-        let range = change.replaced.start.saturating_sub(MARGIN)..self.pieces.len().min(change.replaced.end + MARGIN);
-        let (before, after) =
-            (&self.pieces[range.start..change.replaced.start], &self.pieces[change.replaced.end..range.end]);
+        let Range { start, end } = change.replaced;
+        let margin = |next: usize| MARGIN - usize::from(self.pieces.get(next).is_some_and(|piece| piece.curved));
+        let range = start.saturating_sub(margin(start.wrapping_sub(1)))..self.pieces.len().min(end + margin(end));
+        let (before, after) = (&self.pieces[range.start..start], &self.pieces[end..range.end]);
         let (old, mut pieces) = (&self.pieces[range.clone()], [before, &change.pieces, after].concat());
         pieces[0].start = old[0].start;
         let window = self.window(&range);

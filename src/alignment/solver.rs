@@ -9,8 +9,8 @@ use super::window::{Solution, State, Window};
 use crate::geometry::{Dense, Point, Pose, add_scaled};
 use glam::{DMat3, DVec3, DVec4};
 
-/// A gain in cost that is not worth another iteration.
-const CONVERGED: f64 = 0.7;
+/// A gain in cost that is not worth a step, and one after which no further step is sought.
+const CONVERGED: (f64, f64) = (0.7, 2.0);
 const MOST_ITERATIONS: usize = 12;
 const FIRST_DAMPING: f64 = 6.0;
 /// The most pieces of a window. Each has up to three unknowns.
@@ -84,17 +84,17 @@ impl Solver {
             // what they will give, and while lengths are held back by the damping.
             let benefit_of_doubt = match iteration {
                 0 => 2.0 + state.terms.iter().map(|term| term.outlying).sum::<f64>() + step.gain.max(0.0) / 16.0,
-                _ => step.gain.abs(),
+                _ => 0.4 * step.gain.abs(),
             };
             if state.cost - step.gain - benefit_of_doubt > limit {
                 return None;
             }
-            if closed && step.gain < CONVERGED {
+            if closed && step.gain < CONVERGED.0 {
                 break;
             }
             let cost = problem.take(state, &step, trial).unwrap_or(f64::INFINITY);
             if cost < state.cost || !closed && cost.is_finite() {
-                let done = closed && state.cost - cost < CONVERGED;
+                let done = closed && state.cost - cost < CONVERGED.1;
                 (state, trial, closed, damping) = (trial, state, true, damping / 4.0);
                 if done {
                     break;

@@ -18,7 +18,8 @@ pub fn build(
     numbering: &Numbering,
 ) -> (Vec<Road>, Vec<[usize; 2]>) {
     let junction = &layout.junctions[index];
-    let (mut roads, mut ways) = (Vec::new(), Vec::new());
+    // With room for the corners, which follow.
+    let (mut roads, mut ways) = (Vec::with_capacity(junction.movements.len() + junction.arms.len()), Vec::new());
     let side = if site.left_hand { 1 } else { -1 };
     for movement in &junction.movements {
         let arms = [movement.from, movement.to].map(|arm| &junction.arms[arm]);
@@ -64,10 +65,11 @@ pub fn build(
         (junction.controls[movement.from] == Control::Priority, !across)
     };
     let has_lights = junction.controls.iter().any(|control| matches!(control, Control::Light(_)));
+    let ranks: Vec<_> = ways.iter().map(|(movement, _)| rank(movement)).collect();
     let pairs = (0..ways.len()).filter(|_| !has_lights).flat_map(|high| (0..ways.len()).map(move |low| [high, low]));
     let priorities = pairs.filter(|pair| {
         let [(a, ours), (b, theirs)] = pair.map(|way| ways[way]);
-        rank(a) > rank(b)
+        ranks[pair[0]] > ranks[pair[1]]
             && ours.iter().any(|&ours| theirs.iter().any(|&theirs| junction.conflict((a, ours), (b, theirs))))
     });
     (roads, priorities.collect())

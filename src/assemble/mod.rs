@@ -15,6 +15,9 @@ use crate::network::{Apron, Connection, End, Id, Junction, Link, Network, Road};
 use crate::profile::Profiles;
 use rayon::prelude::*;
 
+/// How many junctions are built at a time.
+const BATCH: usize = 512;
+
 /// The ids of the roads between junctions and of the junctions; all others come after them.
 pub struct Numbering {
     /// For each link, the stations at which its roads start and its last ends; none inside a junction.
@@ -25,7 +28,7 @@ pub struct Numbering {
 
 impl Numbering {
     fn new(site: Site, layout: &Layout) -> Self {
-        let cuts: Vec<Vec<f64>> = layout.links.iter().map(|link| roads::cuts(site, link)).collect();
+        let cuts: Vec<Vec<f64>> = layout.links.par_iter().map(|link| roads::cuts(site, link)).collect();
         let mut next = 1;
         let first_roads = cuts.iter().map(|cuts| {
             let first = next;
@@ -63,14 +66,20 @@ pub fn assemble(
     warnings: &mut Vec<String>,
 ) -> (Network, Numbering) {
     let numbering = Numbering::new(site, layout);
-    let plain = (0..layout.links.len())
-        .into_par_iter()
-        .flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], &numbering));
-    let mut roads: Vec<Road> = plain.collect();
+    let ways = layout.junctions.iter().flat_map(|junction| &junction.movements).map(|movement| movement.lanes.len());
+    let corners = layout.junctions.iter().map(|junction| junction.arms.len());
+    let mut roads: Vec<Road> =
+        Vec::with_capacity(numbering.first_junction as usize + ways.chain(corners).sum::<usize>());
+    // In batches, so that the roads are not held twice.
+    for first in (0..layout.links.len()).step_by(2 * BATCH) {
+        let links = (first..layout.links.len().min(first + 2 * BATCH)).into_par_iter();
+        roads.par_extend(
+            links.flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], &numbering)),
+        );
+    }
     let (plain, mut next_id, mut junctions) = (roads.len(), numbering.junction(layout.junctions.len()).0, Vec::new());
     let real = real_junctions(layout);
-    // In batches, so that the roads are not held twice.
-    for batch in real.chunks(1024) {
+    for batch in real.chunks(BATCH) {
         let built = batch.par_iter().map(|&index| {
             let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], &numbering);
             roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], &numbering, false));

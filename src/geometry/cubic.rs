@@ -78,6 +78,7 @@ impl Cubics {
                 ends.pop();
             }
         }
+        pieces.shrink_to_fit();
         Self(pieces)
     }
 

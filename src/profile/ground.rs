@@ -215,19 +215,27 @@ impl Ground {
     pub fn limit_grades(&mut self, steepest: f64) {
         /// Junctions are flatter than their roads, which need room to make up for it.
         const RESERVE: f64 = 0.8;
+        let grade = RESERVE * steepest;
+        let too_steep =
+            |ground: &Self| (0..ground.spots.len()).into_par_iter().filter(|&i| ground.is_steeper(i, grade)).collect();
+        let mut seeds: Vec<usize> = too_steep(self);
         // Balancing halves a cliff's grade, so cliffs go first, at twice the limit.
-        [2.0, 1.0].into_iter().for_each(|times| self.balance(times * RESERVE * steepest));
+        if seeds.iter().any(|&i| self.is_steeper(i, 2.0 * grade)) {
+            self.balance(2.0 * grade, &seeds);
+            seeds = too_steep(self);
+        }
+        if !seeds.is_empty() {
+            self.balance(grade, &seeds);
+        }
     }
 
-    /// Takes the mean of the least fill and the least cut that leave nothing steeper than `grade`.
-    fn balance(&mut self, grade: f64) {
-        let too_steep = |&i: &usize| {
-            self.neighbours(i).any(|(j, distance)| (self.heights[i] - self.heights[j]).abs() > grade * distance + 1e-9)
-        };
-        let seeds: Vec<usize> = (0..self.spots.len()).into_par_iter().filter(too_steep).collect();
-        if seeds.is_empty() {
-            return;
-        }
+    fn is_steeper(&self, i: usize, grade: f64) -> bool {
+        self.neighbours(i).any(|(j, distance)| (self.heights[i] - self.heights[j]).abs() > grade * distance + 1e-9)
+    }
+
+    /// Takes the mean of the least fill and the least cut that leave nothing steeper than `grade`, which only
+    /// the `seeds` can be.
+    fn balance(&mut self, grade: f64, seeds: &[usize]) {
         let raised = |sign: f64| {
             let mut heights: Vec<f64> = self.heights.iter().map(|height| sign * height).collect();
             let mut queue: BinaryHeap<Queued> = seeds.iter().map(|&i| Queued(heights[i], i)).collect();

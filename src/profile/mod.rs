@@ -53,7 +53,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     let ground = Ground::survey(site, terrain, frame)?;
     let (mut decks, (planes, rigid)) = rayon::join(
         || overpasses::find(site, &ground),
-        || (Planes::new(site, layout, target == Target::Carla), lifts::rigid(layout, &ground)),
+        || (Planes::new(site, layout, &ground, target == Target::Carla), lifts::rigid(layout, &ground)),
     );
     let mut at_deck = vec![false; layout.links.len()];
     for (route, station) in decks.iter().flat_map(|deck| &deck.overlaps).flat_map(|overlap| overlap.roads) {

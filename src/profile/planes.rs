@@ -4,9 +4,10 @@
 use super::blocks::System;
 use super::ground::Ground;
 use crate::geometry::{Plane, Point, Pose};
-use crate::junction::{Junction, Layout, Site};
+use crate::junction::{Junction, Layout, Link, Site};
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// A plane fits the ground for this far along each arm.
 const REACH: f64 = 12.0;
@@ -25,9 +26,12 @@ pub struct Planes<'a> {
     layout: &'a Layout,
     /// Whether no plane may tilt: a tilted one would roll the roads on it.
     level: bool,
+    flatness: f64,
     /// What the roads' smoothness asks for, with a block for each tie.
     smooth: System,
     ties: Vec<Tie>,
+    /// For each junction the spots that it fits, and the length of road that each stands for.
+    spots: Vec<Vec<(Range<usize>, f64)>>,
 }
 
 /// The road between two junctions.
@@ -38,11 +42,12 @@ struct Tie {
 }
 
 impl<'a> Planes<'a> {
-    pub fn new(site: Site<'a>, layout: &'a Layout, level: bool) -> Self {
+    pub fn new(site: Site<'a>, layout: &'a Layout, ground: &Ground, level: bool) -> Self {
         let (flatness, count) = (if level { 1e12 } else { 10.0 }, layout.junctions.len());
-        let diagonal = vec![DMat3::from_diagonal(DVec3::new(flatness, flatness, 0.0)); count];
+        let diagonal = vec![against_tilt(flatness); count];
         let smooth = System { diagonal, right: vec![DVec3::ZERO; count], across: Vec::new() };
-        let mut planes = Self { site, layout, level, smooth, ties: Vec::new() };
+        let spots = layout.junctions.par_iter().map(|junction| spots_of(junction, &layout.links, ground)).collect();
+        let mut planes = Self { site, layout, level, flatness, smooth, ties: Vec::new(), spots };
         for link in &layout.links {
             if let (Some(road), [Some(a), Some(b)]) = (link.road, link.junctions) {
                 planes.tie(
@@ -74,16 +79,17 @@ impl<'a> Planes<'a> {
     pub fn solve(&self, ground: &Ground) -> Vec<Plane> {
         let (mut base, rules) = (self.smooth.clone(), &self.site.rules.profile);
         let blocks = base.diagonal.par_iter_mut().zip(&mut base.right).zip(&self.layout.junctions);
-        let alone = blocks.map(|((diagonal, right), junction)| {
-            let own;
-            (own, *right) = self.on_ground(junction, ground);
+        let alone = blocks.zip(&self.spots).map(|(((diagonal, right), junction), spots)| {
+            let mut own = DMat3::ZERO;
+            for (i, share) in spots.iter().flat_map(|(spots, share)| spots.clone().map(move |i| (i, share))) {
+                let row = (ground.spots[i].point - junction.centre).extend(1.0);
+                let weighted = row * share * f64::from(ground.spots[i].weight);
+                (own, *right) = (own + outer(row, weighted), *right + weighted * ground.heights[i]);
+            }
             *diagonal += own;
-            (own + DMat3::from_diagonal(DVec3::new(10.0, 10.0, 0.0))).inverse() * *right
+            (own + against_tilt(self.flatness)).inverse() * *right
         });
         let mut solution: Vec<DVec3> = alone.collect();
-        if self.level {
-            solution.iter_mut().for_each(|plane| *plane *= DVec3::Z);
-        }
         let (mut levelling, steepest) = (vec![(0.0, LEVELLING); solution.len()], 0.95 * rules.steepest_grade);
         // For each tie, the weight that holds its grade to the limit, and the sign of that grade.
         let mut held = vec![(0.0_f64, 0.0); self.ties.len()];
@@ -99,7 +105,7 @@ impl<'a> Planes<'a> {
                     (*firmness, too_steep) = (*firmness * 4.0, true);
                 }
                 *weight = f64::midpoint(*weight, *firmness * (1.0 - rules.junction_grade / tilt).max(0.0));
-                system.diagonal[i] += DMat3::from_diagonal(DVec3::new(*weight, *weight, 0.0));
+                system.diagonal[i] += against_tilt(*weight);
             }
             for (i, (tie, (weight, sign))) in self.ties.iter().zip(&mut held).enumerate() {
                 let [a, b] = system.across[i].0;
@@ -127,27 +133,23 @@ impl<'a> Planes<'a> {
         });
         planes.collect()
     }
+}
 
-    /// The block and the right-hand side that fit a junction's plane to the ground.
-    fn on_ground(&self, junction: &Junction, ground: &Ground) -> (DMat3, DVec3) {
-        let links = &self.layout.links;
-        let inner = junction.inner_links.iter().map(|&link| (link, links[link].extent));
-        let arms = junction.arms.iter().map(|arm| {
-            let [start, end] = links[arm.link].extent;
-            (arm.link, [[start, (arm.station + REACH).min(end)], [(arm.station - REACH).max(start), end]][arm.end])
-        });
-        let (mut block, mut right) = (DMat3::ZERO, DVec3::ZERO);
-        for (link, [from, to]) in inner.chain(arms) {
-            let spots = ground.round(links[link].route, from, to);
-            let share = (to - from).max(1.0) / spots.len() as f64;
-            for (spot, height) in ground.spots[spots.clone()].iter().zip(&ground.heights[spots]) {
-                let (row, weight) = ((spot.point - junction.centre).extend(1.0), share * f64::from(spot.weight));
-                block += outer(row, row * weight);
-                right += row * weight * *height;
-            }
-        }
-        (block, right)
-    }
+fn spots_of(junction: &Junction, links: &[Link], ground: &Ground) -> Vec<(Range<usize>, f64)> {
+    let inner = junction.inner_links.iter().map(|&link| (link, links[link].extent));
+    let arms = junction.arms.iter().map(|arm| {
+        let [start, end] = links[arm.link].extent;
+        (arm.link, [[start, (arm.station + REACH).min(end)], [(arm.station - REACH).max(start), end]][arm.end])
+    });
+    let stretches = inner.chain(arms).map(|(link, [from, to])| {
+        let spots = ground.round(links[link].route, from, to);
+        (spots.clone(), (to - from).max(1.0) / spots.len() as f64)
+    });
+    stretches.collect()
+}
+
+fn against_tilt(weight: f64) -> DMat3 {
+    DMat3::from_diagonal(DVec3::new(weight, weight, 0.0))
 }
 
 /// Adds `weight·(row·planes - target)²` for the two planes of a tie.
