@@ -4,7 +4,7 @@
 //! each. The vertices move with it, and those routes are fitted again.
 
 use crate::alignment::{Alignment, Fitter};
-use crate::geometry::{Point, SegmentIndex, nearest_fraction};
+use crate::geometry::{Bounds, Point, SegmentIndex, nearest_fraction};
 use crate::junction::Site;
 use crate::progress::Stage;
 use crate::rules::Section;
@@ -24,8 +24,8 @@ const FORK: f64 = 3.5;
 const CROSSING: f64 = 60.0;
 /// A shift of one metre comes in over this many seconds of travel.
 const FADE: f64 = 1.2;
-/// The most that any two pavements reach from their centre lines together.
-const WIDEST: f64 = 22.0;
+/// A route runs beside itself only this much farther along, beyond a hairpin.
+const HAIRPIN: f64 = 22.0;
 
 /// A route that was moved.
 pub struct Eased {
@@ -71,7 +71,9 @@ fn shift_routes(site: Site) -> Vec<(Eased, Route)> {
         })
     });
     let chords: Vec<(usize, [f64; 2], [Point; 2])> = chords.collect();
-    let index = SegmentIndex::new(chords.iter().enumerate().map(|(i, chord)| (chord.2, i)));
+    let widths: Vec<f64> = (0..site.alignments.len()).map(|route| widest(site, route)).collect();
+    let pavements = chords.iter().map(|&(route, _, ends)| Bounds::of(ends).grown(widths[route]).corners());
+    let index = SegmentIndex::new(pavements.zip(0..));
     let is_free = |own: &&[(usize, _, _)]| site.topology.routes[own[0].0].edges[0].attributes.exact().is_none();
     let crowded = chords
         .par_chunk_by(|a, b| a.0 == b.0)
@@ -104,6 +106,12 @@ fn reach(section: &Section, side: f64, left_hand: bool) -> f64 {
     section.half_width() + if lanes > 0 { section.shoulder_width } else { 0.0 }
 }
 
+/// The farthest that a route's pavement reaches to either side.
+fn widest(site: Site, route: usize) -> f64 {
+    let sections = site.topology.routes[route].edges.iter().map(|edge| &edge.section);
+    sections.map(|section| section.half_width() + section.shoulder_width).fold(0.0, f64::max)
+}
+
 fn crowding(
     site: Site,
     own: &[(usize, [f64; 2], [Point; 2])],
@@ -111,11 +119,12 @@ fn crowding(
     index: &SegmentIndex<usize>,
 ) -> Vec<Crowding> {
     let (route, limit) = (own[0].0, site.rules.max_shift);
+    let margin = widest(site, route) + GAP + limit;
     let mut found: Vec<(Crowding, f64)> = Vec::new();
     for &(_, [start, end], [a, b]) in own {
         let tangent = (b - a).normalize_or_zero();
-        let near = index.near([a, b], WIDEST).map(|i| &chords[i]).filter(|(other, stations, [c, d])| {
-            let is_itself = *other == route && (stations[0] - end).max(start - stations[1]) < WIDEST;
+        let near = index.near([a, b], margin).map(|i| &chords[i]).filter(|(other, stations, [c, d])| {
+            let is_itself = *other == route && (stations[0] - end).max(start - stations[1]) < HAIRPIN;
             !is_itself && (*d - *c).normalize_or_zero().dot(tangent).abs() > PARALLEL
         });
         let near: Vec<_> = near.collect();

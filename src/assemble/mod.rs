@@ -72,7 +72,7 @@ pub fn assemble(
         Vec::with_capacity(numbering.first_junction as usize + ways.chain(corners).sum::<usize>());
     // In batches, so that the roads are not held twice.
     for first in (0..layout.links.len()).step_by(2 * BATCH) {
-        let links = (first..layout.links.len().min(first + 2 * BATCH)).into_par_iter();
+        let links = (first..layout.links.len().min(first + 2 * BATCH)).into_par_iter().with_max_len(32);
         roads.par_extend(
             links.flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], &numbering)),
         );
@@ -80,18 +80,21 @@ pub fn assemble(
     let (plain, mut next_id, mut junctions) = (roads.len(), numbering.junction(layout.junctions.len()).0, Vec::new());
     let real = real_junctions(layout);
     for batch in real.chunks(BATCH) {
-        let built = batch.par_iter().map(|&index| {
+        let built = batch.par_iter().with_max_len(16).map(|&index| {
             let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], &numbering);
             roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], &numbering, false));
-            (index, roads, priorities)
+            let connections: Vec<Connection> =
+                roads.iter().zip(0..).filter_map(|(road, i)| connection(road, Id(i))).collect();
+            (index, roads, connections, priorities)
         });
-        for (index, mut inside, priorities) in built.collect::<Vec<_>>() {
+        for (index, mut inside, mut connections, priorities) in built.collect::<Vec<_>>() {
+            connections.iter_mut().for_each(|connection| connection.connecting.0 += next_id);
             inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
             next_id += inside.len() as u32;
             let priorities = priorities.into_iter().map(|pair| pair.map(|road| inside[road].id)).collect();
             junctions.push(Junction {
                 id: numbering.junction(index),
-                connections: inside.iter().filter_map(connection).collect(),
+                connections,
                 priorities,
                 controllers: Vec::new(),
             });
@@ -140,8 +143,8 @@ pub fn aprons(site: Site, layout: &Layout, profiles: &Profiles, numbering: &Numb
 }
 
 /// The junction's record of how a connecting road is entered.
-fn connection(road: &Road) -> Option<Connection> {
+fn connection(road: &Road, connecting: Id) -> Option<Connection> {
     let Some(Link::Road(incoming, _)) = road.links[0] else { return None };
     let lanes = road.sections[0].lanes.iter().flat_map(|lane| lane.links[0].iter().map(|&from| (from, lane.id)));
-    Some(Connection { incoming, connecting: road.id, contact: End::Start, lanes: lanes.collect() })
+    Some(Connection { incoming, connecting, contact: End::Start, lanes: lanes.collect() })
 }

@@ -47,8 +47,11 @@ pub fn faults(network: &Network) -> Vec<Fault> {
 pub fn find(network: &Network) -> Vec<Clash> {
     let sections =
         network.roads.iter().enumerate().flat_map(|(road, own)| (0..own.sections.len()).map(move |i| (road, i)));
-    let strips =
-        sections.collect::<Vec<_>>().into_par_iter().map(|(road, section)| (road, cuts(&network.roads[road], section)));
+    let strips = sections
+        .collect::<Vec<_>>()
+        .into_par_iter()
+        .with_max_len(256)
+        .map(|(road, section)| (road, cuts(&network.roads[road], section)));
     let strips: Vec<(usize, Vec<Cut>)> = strips.collect();
     let runs = strips.iter().flat_map(|(road, cuts)| {
         let runs = (1..cuts.len()).step_by(RUN).map(|next| &cuts[next - 1..cuts.len().min(next + RUN)]);
@@ -58,7 +61,7 @@ pub fn find(network: &Network) -> Vec<Clash> {
     let boxes: Vec<Bounds> = runs.par_iter().map(|run| bounds(run.2)).collect();
     let index = SegmentIndex::new(boxes.iter().map(|own| own.corners()).zip(0_u32..));
     let (runs, boxes) = (&runs, &boxes);
-    let found = runs.par_iter().zip(boxes).flat_map_iter(|(&(road, junction, ours), own)| {
+    let found = runs.par_iter().zip(boxes).with_max_len(1024).flat_map_iter(|(&(road, junction, ours), own)| {
         index.near(own.corners(), -OVERLAP).filter_map(move |i| {
             let (other, other_junction, theirs) = runs[i as usize];
             (road < other && (junction.is_none() || junction != other_junction)).then_some(())?;

@@ -1,7 +1,7 @@
 //! Alignments and their profiles as LandXML 1.2. Points are written northing first, as it requires.
 
+use super::in_parallel;
 use super::xml::Xml;
-use super::{in_parallel, rounded};
 use crate::design::Design;
 use crate::geometry::{Clothoid, Kind, Point, crossing};
 use std::io::{self, Write};
@@ -24,7 +24,7 @@ pub fn write(design: Design, out: &mut dyn Write) -> io::Result<()> {
     xml.word("temperatureUnit", "celsius").word("pressureUnit", "milliBars").close().leave("Units");
     xml.open("CoordinateSystem").text("desc", &design.network.georeference).close();
     xml.open("Application").word("name", "Roadsmith").close().open("Alignments").enter();
-    out.write_all(xml.0.as_bytes())?;
+    out.write_all(&xml.0)?;
     let routes: Vec<usize> = (0..design.site.alignments.len()).collect();
     in_parallel(&routes, out, |routes| Ok(Xml::of(routes, |xml, &route| alignment(xml, design, route))))?;
     out.write_all(b"</Alignments>\n</LandXML>\n")
@@ -64,7 +64,7 @@ fn alignment(xml: &mut Xml, design: Design, route: usize) {
         if length > 0.0 {
             xml.real("length", length, DECIMALS);
         }
-        xml.raw(">").number(rounded(station, DECIMALS)).raw(" ").number(rounded(height, DECIMALS)).leave(tag);
+        xml.raw(">").number(station, DECIMALS).raw(" ").number(height, DECIMALS).leave(tag);
     }
     xml.leave("ProfAlign").leave("Profile").leave("Alignment");
 }
@@ -100,7 +100,7 @@ fn element(xml: &mut Xml, station: f64, element: &Clothoid) {
     }
     xml.enter();
     for (name, Point { x, y }) in [("Start", start.point)].into_iter().chain(middle).chain([("End", end.point)]) {
-        xml.open(name).raw(">").number(rounded(y, DECIMALS)).raw(" ").number(rounded(x, DECIMALS)).leave(name);
+        xml.open(name).raw(">").number(y, DECIMALS).raw(" ").number(x, DECIMALS).leave(name);
     }
     xml.leave(tag);
 }

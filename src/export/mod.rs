@@ -11,4 +11,4 @@ pub mod world;
 pub mod xml;
 
 pub use folder::Folder;
-pub use text::{in_parallel, rounded};
+pub use text::{in_parallel, push_decimal, rounded};

@@ -48,7 +48,7 @@ pub fn write(network: &Network, out: &mut dyn Write) -> io::Result<()> {
     for ((index, section), id) in
         plain.flat_map(|(index, road)| (0..road.sections.len()).map(move |section| (index, section))).zip(1..)
     {
-        out.write_all(graph.road(id, index, section, &mut attributes, &mut connections).0.as_bytes())?;
+        out.write_all(&graph.road(id, index, section, &mut attributes, &mut connections).0)?;
     }
     let (mut before, mut after) = (FxHashMap::default(), FxHashMap::default());
     connections.open("connectiongroup").word("type", "0").enter();
@@ -64,14 +64,11 @@ pub fn write(network: &Network, out: &mut dyn Write) -> io::Result<()> {
             [None, None] => {}
         }
     }
-    write!(
-        out,
-        "<attributes>\n{}</attributes>\n<connections>\n{}",
-        attributes.0,
-        connections.leave("connectiongroup").0
-    )?;
+    out.write_all(b"<attributes>\n")?;
+    out.write_all(&attributes.leave("attributes").raw("<connections>\n").0)?;
+    out.write_all(&connections.leave("connectiongroup").0)?;
     for junction in 0..network.junctions.len() {
-        out.write_all(graph.junction(junction, &before, &after).0.as_bytes())?;
+        out.write_all(&graph.junction(junction, &before, &after).0)?;
     }
     out.write_all(b"</connections>\n</xml>\n")
 }

@@ -1,24 +1,24 @@
 //! Writes XML quickly, with numbers rounded to what they mean.
 
-use super::rounded;
+use super::text::push_decimal;
 
 /// Text under construction. Tags are opened, given attributes, and then entered or closed. The small methods are
 /// inlined, so that their names are copied as constants.
 #[derive(Default)]
-pub struct Xml(pub String);
+pub struct Xml(pub Vec<u8>);
 
 impl Xml {
     /// The text of several items.
     pub fn of<T>(items: &[T], write: impl Fn(&mut Self, &T)) -> Vec<u8> {
         // About what a road takes.
-        let mut xml = Self(String::with_capacity(2500 * items.len()));
+        let mut xml = Self(Vec::with_capacity(2500 * items.len()));
         items.iter().for_each(|item| write(&mut xml, item));
-        xml.0.into_bytes()
+        xml.0
     }
 
     #[inline(always)]
     pub fn raw(&mut self, text: &str) -> &mut Self {
-        self.0.push_str(text);
+        self.0.extend_from_slice(text.as_bytes());
         self
     }
 
@@ -58,26 +58,18 @@ impl Xml {
 
     #[inline(always)]
     pub fn whole(&mut self, name: &str, value: impl Into<i64>) -> &mut Self {
-        self.word(name, itoa::Buffer::new().format(value.into()))
+        self.real(name, value.into() as f64, 0)
     }
 
     /// Rounded to so many decimals.
     #[inline(always)]
     pub fn real(&mut self, name: &str, value: f64, decimals: i32) -> &mut Self {
-        self.exact(name, rounded(value, decimals))
+        self.raw(" ").raw(name).raw("=\"").number(value, decimals).raw("\"")
     }
 
     #[inline(always)]
-    pub fn exact(&mut self, name: &str, value: f64) -> &mut Self {
-        self.raw(" ").raw(name).raw("=\"").number(value).raw("\"")
-    }
-
-    pub fn number(&mut self, value: f64) -> &mut Self {
-        if value == 0.0 {
-            return self.raw("0");
-        }
-        let mut buffer = zmij::Buffer::new();
-        let text = buffer.format(value);
-        self.raw(text.strip_suffix(".0").unwrap_or(text))
+    pub fn number(&mut self, value: f64, decimals: i32) -> &mut Self {
+        push_decimal(&mut self.0, value, decimals);
+        self
     }
 }

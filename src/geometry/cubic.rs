@@ -69,9 +69,11 @@ impl Cubics {
         while let Some(&next) = ends.last() {
             let piece = Cubic::hermite(start.0, next.0, start.1, next.1);
             let at = |share: f64| start.0 + share * (next.0 - start.0);
-            let strays = |x: f64| (piece.value(x) - function(x).0).abs() > accuracy;
-            if next.0 - start.0 > 2.0 * SHORTEST && [0.25, 0.5, 0.75].into_iter().any(|share| strays(at(share))) {
-                ends.push((at(0.5), function(at(0.5))));
+            let strays = |x: f64, value: f64| (piece.value(x) - value).abs() > accuracy;
+            let middle = (next.0 - start.0 > 2.0 * SHORTEST).then(|| (at(0.5), function(at(0.5))));
+            let aside = || [at(0.25), at(0.75)].into_iter().any(|x| strays(x, function(x).0));
+            if let Some(middle) = middle.filter(|&(x, (value, _))| strays(x, value) || aside()) {
+                ends.push(middle);
             } else {
                 pieces.push(piece);
                 start = next;

@@ -69,8 +69,11 @@ pub fn settle(site: Site, links: &mut [Link], nodes: usize, turning_loops: bool)
     let mut trims = vec![[Trim::default(); 2]; links.len()];
     let mut changed: Vec<usize> = (0..nodes).collect();
     while !changed.is_empty() {
-        let measured: Vec<Vec<Trim>> =
-            changed.par_iter().map(|&cluster| trim::measure(site, links, &clusters.all[cluster])).collect();
+        let measured: Vec<Vec<Trim>> = changed
+            .par_iter()
+            .with_max_len(64)
+            .map(|&cluster| trim::measure(site, links, &clusters.all[cluster]))
+            .collect();
         let mut cramped = Vec::new();
         for (&cluster, measured) in changed.iter().zip(measured) {
             for (&(link, end), trim) in clusters.all[cluster].ends.iter().zip(measured) {

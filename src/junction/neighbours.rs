@@ -7,6 +7,7 @@ use crate::geometry::{SegmentIndex, nearest_fraction};
 pub struct Neighbours<'a> {
     site: Site<'a>,
     index: SegmentIndex<(usize, usize)>,
+    widest: f64,
 }
 
 impl<'a> Neighbours<'a> {
@@ -15,16 +16,14 @@ impl<'a> Neighbours<'a> {
         let lines = routes.flat_map(|(r, route)| {
             (1..route.vertices.len()).map(move |v| ([v - 1, v].map(|v| route.vertices[v].point), (r, v)))
         });
-        Self { site, index: SegmentIndex::new(lines) }
+        Self { site, index: SegmentIndex::new(lines), widest: site.topology.widest() }
     }
 
     /// Whether a strip of `width` fits beside the driving lanes at a station, on the left (1) or right (-1).
     pub fn has_room(&self, link: &Link, station: f64, side: f64, width: f64) -> bool {
-        /// No road's lanes reach farther from its line.
-        const WIDEST: f64 = 8.0;
         let (site, pose) = (self.site, self.site.alignments[link.route].plan.pose(station));
         let strip = [0.0, width].map(|out| pose.beside(side * (link.section.half_width() + out)));
-        self.index.near(strip, WIDEST).filter(|&(route, _)| route != link.route).all(|(route, vertex)| {
+        self.index.near(strip, self.widest).filter(|&(route, _)| route != link.route).all(|(route, vertex)| {
             let [a, b] = [vertex - 1, vertex].map(|vertex| site.topology.routes[route].vertices[vertex].point);
             let foot = pose.local(a.lerp(b, nearest_fraction(a, b, pose.point)));
             let beside = (b - a).normalize_or_zero().dot(pose.tangent()).abs() > 0.8 && foot.y * side > foot.x.abs();

@@ -14,7 +14,7 @@ pub fn clear_arms(site: Site, links: &mut [Link], junctions: &mut [Junction]) {
     let mut pending: Vec<usize> = (0..junctions.len()).filter(|&junction| !junctions[junction].is_seam).collect();
     for _ in 0..ROUNDS {
         let overruns: Vec<Vec<f64>> =
-            pending.par_iter().map(|&junction| overruns(site, &junctions[junction])).collect();
+            pending.par_iter().with_max_len(64).map(|&junction| overruns(site, &junctions[junction])).collect();
         let mut overruns = overruns.into_iter();
         pending.retain(|&junction| {
             let mut moved = false;

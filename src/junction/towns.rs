@@ -24,7 +24,7 @@ pub fn mark(site: Site, links: &mut [Link], junctions: &mut [Junction], neighbou
             (-1..=1).flat_map(|i| (-1..=1).map(move |j| (x + i, y + j))).filter_map(|cell| counts.get(&cell)).sum();
         junction.in_town = f64::from(near) / (3.0 * CELL / 1000.0).powi(2) >= site.rules.control.town_density;
     }
-    links.par_iter_mut().for_each(|link| {
+    links.par_iter_mut().with_max_len(256).for_each(|link| {
         let road = &site.edge_at(link.route, link.extent[0].midpoint(link.extent[1])).attributes;
         if let Some(width) = road.details().sidewalk {
             link.sidewalks = [width; 2];

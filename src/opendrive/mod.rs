@@ -8,5 +8,8 @@ mod write;
 /// Its name in an output folder.
 pub const FILE: &str = "network.xodr";
 
+const ENDS: [&str; 2] = ["start", "end"];
+const NEIGHBOURS: [&str; 2] = ["predecessor", "successor"];
+
 pub use read::read;
 pub use write::write;

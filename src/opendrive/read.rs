@@ -1,6 +1,6 @@
 //! Reads the roads, lanes, junctions, speeds and traffic control of any OpenDRIVE file, version 1.1 to 1.8.
 
-use super::control;
+use super::{ENDS, NEIGHBOURS, control};
 use crate::error::{Error, Result};
 use crate::geometry::{Clothoid, Cubic, Cubics, Curve, Point, Pose};
 use crate::network::{
@@ -107,7 +107,7 @@ fn cubics<'a>(records: impl Iterator<Item = &'a Element>, variable: &str) -> Par
 }
 
 fn contact(element: &Element) -> End {
-    if element.get("contactPoint") == Some("end") { End::End } else { End::Start }
+    if element.get("contactPoint") == Some(ENDS[1]) { End::End } else { End::Start }
 }
 
 fn road(element: &Element, ids: &mut Ids) -> Parsed<Road> {
@@ -117,7 +117,7 @@ fn road(element: &Element, ids: &mut Ids) -> Parsed<Road> {
     if element.get("junction").is_some_and(|id| id != "-1" && !id.is_empty()) {
         road.junction = Some(ids.of(element, "junction")?);
     }
-    for (link, tag) in road.links.iter_mut().zip(["predecessor", "successor"]) {
+    for (link, tag) in road.links.iter_mut().zip(NEIGHBOURS) {
         if let Some(record) = element.within("link", tag).find(|record| record.get("elementId").is_some()) {
             let id = ids.of(record, "elementId")?;
             *link = Some(if record.get("elementType") == Some("junction") {
@@ -213,8 +213,8 @@ fn section(element: &Element, length: f64) -> Parsed<LaneSection> {
         };
         let is_border = record.all("width").next().is_none() && record.all("border").next().is_some();
         let width = cubics(record.all(if is_border { "border" } else { "width" }), "sOffset")?;
-        let [before, after] = ["predecessor", "successor"]
-            .map(|tag| record.within("link", tag).map(|link| lane_id(link, "id")).collect::<Parsed<_>>());
+        let [before, after] =
+            NEIGHBOURS.map(|tag| record.within("link", tag).map(|link| lane_id(link, "id")).collect::<Parsed<_>>());
         section.lanes.push(Lane {
             is_border,
             links: [before?, after?],

@@ -1,6 +1,6 @@
 //! Writes OpenDRIVE 1.7 in the subset that CARLA, esmini and SUMO all read (docs/output.md).
 
-use super::furniture;
+use super::{ENDS, NEIGHBOURS, furniture};
 use crate::attributes::Class;
 use crate::export::{in_parallel, rounded, xml::Xml};
 use crate::geometry::{Bounds, Clothoid, Cubic, Cubics, Kind, Point, wrap};
@@ -14,12 +14,9 @@ pub const METRES: i32 = 6;
 const RADIANS: i32 = 10;
 const CURVATURE: i32 = 13;
 
-const ENDS: [&str; 2] = ["start", "end"];
-const NEIGHBOURS: [&str; 2] = ["predecessor", "successor"];
-
 /// `features` are those that the roads name as their sources.
 pub fn write(network: &Network, features: &[Feature], yellow_centre: bool, out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(header(network).0.as_bytes())?;
+    out.write_all(&header(network).0)?;
     in_parallel(&network.roads, out, |roads| Ok(Xml::of(roads, |xml, item| road(xml, item, features, yellow_centre))))?;
     let controllers: Vec<_> = network.junctions.iter().flat_map(|junction| &junction.controllers).collect();
     out.write_all(&Xml::of(&controllers, |xml, controller| furniture::controller(xml, controller)))?;
@@ -129,36 +126,30 @@ fn cubics(xml: &mut Xml, tag: &str, variable: &str, function: &Cubics, end: f64)
     }
     let mut written: Option<Cubic> = None;
     for (piece, [start, end]) in function.extents(end) {
-        let piece = as_written(piece, end - start);
+        let decimals = decimals(end - start);
+        let piece =
+            Cubic::new(rounded(piece.start, METRES), [0, 1, 2, 3].map(|i| rounded(piece.coefficients[i], decimals[i])));
         let continues = written.is_some_and(|last| {
-            let alike = last
-                .about(0.0)
-                .coefficients
-                .iter()
-                .zip(piece.about(0.0).coefficients)
-                .all(|(a, b)| (a - b).abs() < SAME);
-            alike && (last.value(end) - piece.value(end)).abs() < HARMLESS
+            let mut pairs = last.about(0.0).coefficients.into_iter().zip(piece.about(0.0).coefficients);
+            (last.value(end) - piece.value(end)).abs() < HARMLESS && pairs.all(|(a, b)| (a - b).abs() < SAME)
         });
         if !continues {
-            coefficients(xml.open(tag).exact(variable, piece.start), &piece);
+            coefficients(xml.open(tag).real(variable, piece.start, METRES), &piece, decimals);
             written = Some(piece);
         }
     }
     true
 }
 
-/// Each coefficient with as many decimals as its power of `length` calls for.
-fn as_written(piece: &Cubic, length: f64) -> Cubic {
+/// Of each coefficient of a cubic, as many as its power of `length` calls for.
+fn decimals(length: f64) -> [i32; 4] {
     let digits = (length.max(1.0) as u32).ilog10() as i32 + 1;
-    Cubic::new(
-        rounded(piece.start, METRES),
-        [0, 1, 2, 3].map(|power| rounded(piece.coefficients[power], METRES + power as i32 * digits)),
-    )
+    [METRES, METRES + digits, METRES + 2 * digits, METRES + 3 * digits]
 }
 
-fn coefficients(xml: &mut Xml, piece: &Cubic) {
+fn coefficients(xml: &mut Xml, piece: &Cubic, decimals: [i32; 4]) {
     let [a, b, c, d] = piece.coefficients;
-    xml.exact("a", a).exact("b", b).exact("c", c).exact("d", d).close();
+    xml.real("a", a, decimals[0]).real("b", b, decimals[1]).real("c", c, decimals[2]).real("d", d, decimals[3]).close();
 }
 
 fn lateral_profile(xml: &mut Xml, road: &Road) {
@@ -168,7 +159,7 @@ fn lateral_profile(xml: &mut Xml, road: &Road) {
     for (station, shape) in &road.shapes {
         for piece in &shape.0 {
             xml.open("shape").real("s", *station, METRES).real("t", piece.start, METRES);
-            coefficients(xml, &as_written(piece, 1.0));
+            coefficients(xml, piece, decimals(1.0));
         }
     }
     xml.leave("lateralProfile");

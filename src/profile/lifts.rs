@@ -28,12 +28,15 @@ pub fn rigid(layout: &Layout, ground: &Ground) -> Vec<bool> {
 /// Moves the ground's heights so that every deck has its clearance, as far as any grade can give it.
 pub fn separate(site: Site, rigid: &[bool], ground: &mut Ground, decks: &mut [Deck]) {
     let rules = &site.rules.profile;
+    if decks.is_empty() {
+        return;
+    }
     let mut lifts = Lifts {
         rigid,
         ground,
-        lifts: FxHashMap::default(),
+        lifts: vec![0.0; rigid.len()],
         ties: FxHashMap::default(),
-        grades: FxHashMap::default(),
+        grades: vec![rules.approach_grade; rigid.len()],
         grade: rules.approach_grade,
     };
     let steepest = 0.6 * rules.steepest_grade;
@@ -60,7 +63,7 @@ pub fn separate(site: Site, rigid: &[bool], ground: &mut Ground, decks: &mut [De
         }
     }
     let Lifts { lifts, .. } = lifts;
-    lifts.into_iter().for_each(|(spot, lift)| ground.heights[spot] += lift);
+    ground.heights.iter_mut().zip(lifts).for_each(|(height, lift)| *height += lift);
     held.into_iter().for_each(|(spot, weight)| ground.spots[spot].weight = ground.spots[spot].weight.max(weight));
 }
 
@@ -69,32 +72,24 @@ struct Lifts<'a> {
     ground: &'a Ground,
     /// Whether each spot is inside a junction, whose plane cannot be steepened.
     rigid: &'a [bool],
-    lifts: FxHashMap<usize, f64>,
+    lifts: Vec<f64>,
     /// For a spot, others that must stay at least so much higher, or lower if negative.
     ties: FxHashMap<usize, Vec<(usize, f64)>>,
-    /// Where the lift may run out faster than at `grade`.
-    grades: FxHashMap<usize, f64>,
+    /// How fast the lift may run out at each spot, and in junctions.
+    grades: Vec<f64>,
     grade: f64,
 }
 
 impl Lifts<'_> {
-    fn lift(&self, spot: usize) -> f64 {
-        self.lifts.get(&spot).copied().unwrap_or(0.0)
-    }
-
-    fn grade_at(&self, spot: usize) -> f64 {
-        self.grades.get(&spot).copied().unwrap_or(self.grade)
-    }
-
     fn steepen(&mut self, spot: usize, grade: f64) {
-        self.grades.insert(spot, grade.max(self.grade_at(spot)));
+        self.grades[spot] = self.grades[spot].max(grade);
     }
 
     /// How far to move which spots, to lift the upper road or sink the lower until they are `separation`
     /// apart, and let that run out at `grade` or more. `None` if the other road would have to follow.
     fn plan(&self, deck: &Deck, separation: f64, sink: bool, grade: f64) -> Option<Vec<(usize, f64)>> {
         let sign = if sink { -1.0 } else { 1.0 };
-        let height = |spot: usize| sign * (self.ground.heights[spot] + self.lift(spot));
+        let height = |spot: usize| sign * (self.ground.heights[spot] + self.lifts[spot]);
         // Each entry is how much farther a spot must move.
         let mut queue = BinaryHeap::new();
         let moved_and_fixed = || deck.pairs().map(|[lower, upper]| if sink { (lower, upper) } else { (upper, lower) });
@@ -107,13 +102,13 @@ impl Lifts<'_> {
                 continue;
             }
             extra.insert(spot, more);
-            for (next, distance) in self.ground.neighbours(spot) {
+            for (next, distance) in self.ground.neighbours(spot).filter(|(next, _)| !extra.contains_key(next)) {
                 let grade = if self.rigid[spot] && self.rigid[next] {
                     self.grade
                 } else {
-                    self.grade_at(spot).max(self.grade_at(next)).max(grade)
+                    self.grades[spot].max(self.grades[next]).max(grade)
                 };
-                let room = grade * distance + sign * (self.lift(next) - self.lift(spot));
+                let room = grade * distance + sign * (self.lifts[next] - self.lifts[spot]);
                 queue.push(Queued(more - room.max(0.0), next));
             }
             for &(other, gap) in self.ties.get(&spot).into_iter().flatten().filter(|tie| tie.1 * sign > 0.0) {
@@ -128,7 +123,7 @@ impl Lifts<'_> {
     /// Makes the moves of a plan, and ties the deck's two roads together from now on.
     fn make(&mut self, moves: &[(usize, f64)], deck: &Deck, separation: f64, grade: f64) {
         for &(spot, by) in moves {
-            *self.lifts.entry(spot).or_default() += by;
+            self.lifts[spot] += by;
             self.steepen(spot, grade);
         }
         for [lower, upper] in deck.pairs() {

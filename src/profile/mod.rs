@@ -62,7 +62,12 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
     let (natural, roads) = (ground.heights.clone(), vec![Profile::default(); layout.links.len()]);
     let mut profiles = Profiles { planes: Vec::new(), roads, overpasses: Vec::new(), ground };
     let design_roads = |Profiles { planes, roads, ground, .. }: &mut Profiles, those_at_decks: bool| {
-        let links = roads.par_iter_mut().zip(&layout.links).zip(&at_deck).filter(|(_, own)| **own == those_at_decks);
+        let links = roads
+            .par_iter_mut()
+            .zip(&layout.links)
+            .zip(&at_deck)
+            .with_max_len(256)
+            .filter(|(_, own)| **own == those_at_decks);
         links.for_each(|((road, link), _)| *road = profile(site, link, planes, ground, target));
     };
     for _ in 0..ROUNDS {

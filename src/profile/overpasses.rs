@@ -112,8 +112,7 @@ pub fn find(site: Site, ground: &Ground) -> Vec<Deck> {
 
 /// Each pair of chords whose pavements overlap.
 fn overlaps(site: Site, ground: &Ground) -> Vec<Overpass> {
-    /// No two pavements reach farther from their centre lines together.
-    const WIDEST: f64 = 16.0;
+    let widest = site.topology.widest();
     let spots = &ground.spots;
     let line = |i: usize| {
         spots
@@ -129,7 +128,7 @@ fn overlaps(site: Site, ground: &Ground) -> Vec<Overpass> {
             (i < j || !may_pass(i))
                 && (spots[i].route != spots[j].route || (spots[i].station - spots[j].station).abs() > SAME_JUNCTION)
         };
-        index.near([a, b], WIDEST).filter(is_other).filter_map(move |j| {
+        index.near([a, b], edge(i).section.half_width() + widest).filter(is_other).filter_map(move |j| {
             let [c, d] = line(j)?;
             let crossed =
                 crossing(a, b - a, c, d - c).filter(|(u, v)| (0.0..1.0).contains(u) && (0.0..1.0).contains(v));

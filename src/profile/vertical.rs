@@ -50,10 +50,28 @@ struct Limit {
     first: usize,
     /// Of the heights from `first` on. A grade's third is 0, and may lie beyond the last.
     row: DVec3,
-    allowed: [f64; 2],
-    /// How stiffly it enters the iteration, and how hard it may pull.
+    /// How stiffly it enters the iteration.
     weight: f64,
-    force: f64,
+    /// A range that it should keep to and a wider one, each with how hard it may pull, over the weight.
+    tiers: [([f64; 2], f64); 2],
+}
+
+impl Limit {
+    /// How much of a value it pulls back.
+    fn excess(&self, value: f64) -> f64 {
+        let within = |x: f64, low: f64, high: f64| {
+            if x < low {
+                low
+            } else if x > high {
+                high
+            } else {
+                x
+            }
+        };
+        self.tiers.iter().fold(0.0, |excess, &([low, high], most)| {
+            excess + within(value - excess - within(value - excess, low, high), -most, most)
+        })
+    }
 }
 
 pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, f64)>; 2], ground: &Ground) -> Cubics {
@@ -91,12 +109,9 @@ pub fn fit(site: Site, link: &Link, [start, end]: [f64; 2], ends: [Option<(f64, 
     while problem.add_pvis(&heights, spacing, CLOSE_ENOUGH.0.max(CLOSE_ENOUGH.1 * ground.noise)) {
         heights = problem.solve();
     }
-    // Beyond the slowest speed's radii no lower speed makes up for it, so those are worth much more earth.
-    let own = problem.limits(class.max_grade.min(steepest), radii, class.earthwork);
-    let slowest = problem
-        .limits(f64::MAX, site.rules.vertical_radii(0.0), LAST_RESORT * class.earthwork)
-        .skip(problem.pvis.len() - 1);
-    problem.enforce(&mut heights, &own.chain(slowest).chain(problem.steepest(steepest)).collect::<Vec<_>>());
+    let grades = [class.max_grade.min(steepest), steepest];
+    let limits = problem.limits(grades, [radii, site.rules.vertical_radii(0.0)], class.earthwork);
+    problem.enforce(&mut heights, &limits);
     problem.confine(&mut heights, steepest);
     problem.profile(&heights)
 }
@@ -195,7 +210,9 @@ impl Problem {
     fn add_pvis(&mut self, heights: &[f64], spacing: f64, tolerance: f64) -> bool {
         let mut worst = vec![(tolerance, None); self.pvis.len() - 1];
         // Running sums of the residuals, clipped so that a narrow spike cannot outvote its surroundings.
-        let (mut sums, mut residuals) = (vec![(0.0, 0.0)], Vec::with_capacity(self.targets.len()));
+        let (mut sums, mut residuals) =
+            (Vec::with_capacity(self.targets.len() + 1), Vec::with_capacity(self.targets.len()));
+        sums.push((0.0, 0.0));
         for target in &self.targets {
             let ((first, row, width), (sum, weight)) = (self.row(target.distance), sums[sums.len() - 1]);
             let residual = dot(&row[..width], &heights[first..]) - target.height;
@@ -205,11 +222,14 @@ impl Problem {
             ));
             residuals.push(residual);
         }
+        let (mut from, mut to, mut gap) = (0, 0, 0);
         for (target, residual) in self.targets.iter().zip(residuals) {
-            let [from, to] = [-spacing, spacing]
-                .map(|by| sums[self.targets.partition_point(|other| other.distance < target.distance + by)]);
-            let miss = ((to.0 - from.0) / (to.1 - from.1)).abs() * target.emphasis.sqrt();
-            let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= target.distance);
+            gap += self.pvis[gap + 1..self.pvis.len() - 1].iter().take_while(|&&pvi| pvi <= target.distance).count();
+            for (index, by) in [(&mut from, -spacing), (&mut to, spacing)] {
+                *index +=
+                    self.targets[*index..].iter().take_while(|other| other.distance < target.distance + by).count();
+            }
+            let miss = ((sums[to].0 - sums[from].0) / (sums[to].1 - sums[from].1)).abs() * target.emphasis.sqrt();
             // Clearance comes before comfort.
             let spacing = if target.emphasis > INSISTENT { SPACING.1 / 2.0 } else { spacing };
             // Clipped residuals tie over whole stretches, and rounding must not choose among those.
@@ -227,37 +247,26 @@ impl Problem {
         self.pvis.len() > before
     }
 
-    /// The limits of one design speed, which give way beyond about `earthwork` of cut or fill.
-    fn limits(&self, max_grade: f64, [crest, sag]: [f64; 2], earthwork: f64) -> impl Iterator<Item = Limit> {
+    /// The road's own grade and radii give way beyond about `earthwork` of cut or fill. The steepest grade never
+    /// does. Beyond the slowest speed's radii no lower speed makes up for it, so those are worth much more earth.
+    fn limits(&self, grades: [f64; 2], radii: [[f64; 2]; 2], earthwork: f64) -> Vec<Limit> {
+        /// A hair inside, since the iteration comes at a limit from without.
+        const INSIDE: f64 = 0.98;
         // The ground resists with the area of cut and fill, and with that area's moment.
         let (area, moment) = (10.0 * earthwork.powi(2), 1000.0 * earthwork.powi(2));
-        let grades = (0..self.pvis.len() - 1).map(move |i| {
-            let gap = self.gap(i);
-            Limit {
-                first: i,
-                row: DVec3::new(-gap.recip(), gap.recip(), 0.0),
-                allowed: [-max_grade, max_grade],
-                weight: gap.powi(3) / 2.0,
-                force: area * gap,
-            }
+        let grades = (0..self.pvis.len() - 1).map(|i| {
+            let (gap, weight) = (self.gap(i), self.gap(i).powi(3));
+            let tier = |grade: f64, force: f64| ([-INSIDE * grade, INSIDE * grade], force / weight);
+            let tiers = [tier(grades[0], area * gap), tier(grades[1], f64::INFINITY)];
+            Limit { first: i, row: DVec3::new(-gap.recip(), gap.recip(), 0.0), weight, tiers }
         });
-        let curves = (1..self.pvis.len() - 1).map(move |i| {
-            let (length, gap) = (2.0 * self.reach(i), self.gap(i - 1).min(self.gap(i)));
-            Limit {
-                first: i - 1,
-                row: self.bend(i).into(),
-                allowed: [-length / crest, length / sag],
-                weight: gap.powi(3) / 4.0,
-                force: moment,
-            }
+        let curves = (1..self.pvis.len() - 1).map(|i| {
+            let (length, weight) = (2.0 * INSIDE * self.reach(i), self.gap(i - 1).min(self.gap(i)).powi(3) / 2.0);
+            let tier = |[crest, sag]: [f64; 2], force: f64| ([-length / crest, length / sag], force / weight);
+            let tiers = [tier(radii[0], moment), tier(radii[1], LAST_RESORT.powi(2) * moment)];
+            Limit { first: i - 1, row: self.bend(i).into(), weight, tiers }
         });
-        // A hair inside, since the iteration comes at a limit from without.
-        grades.chain(curves).map(|limit| Limit { allowed: limit.allowed.map(|bound| 0.98 * bound), ..limit })
-    }
-
-    /// The limit that never gives way.
-    fn steepest(&self, grade: f64) -> impl Iterator<Item = Limit> {
-        self.limits(grade, [1.0; 2], 1e6).take(self.pvis.len() - 1)
+        grades.chain(curves).collect()
     }
 
     /// Applies the limits by the alternating direction method of multipliers.
@@ -265,7 +274,7 @@ impl Problem {
         const MOST_ITERATIONS: usize = 300;
         let (count, mut heights) = (solved.len(), [&*solved, &[0.0]].concat());
         let value = |limit: &Limit, heights: &[f64]| limit.row.dot(DVec3::from_slice(&heights[limit.first..]));
-        if limits.iter().all(|limit| (limit.allowed[0]..=limit.allowed[1]).contains(&value(limit, &heights))) {
+        if limits.iter().all(|limit| limit.excess(value(limit, &heights)) == 0.0) {
             return;
         }
         let mut equations = self.equations();
@@ -274,15 +283,13 @@ impl Problem {
         }
         let Some((unpulled, factored)) = equations.solve() else { return };
         let fixed: Vec<(usize, f64)> = self.fixed().collect();
-        // Each limit's debt, and the most that it may be.
-        let mut debts: Vec<(f64, f64)> = limits.iter().map(|limit| (0.0, limit.force / limit.weight)).collect();
-        let mut next = heights.clone();
+        let (mut debts, mut next) = (vec![0.0; limits.len()], heights.clone());
         for _ in 0..MOST_ITERATIONS {
             let mut is_calm = true;
             next.fill(0.0);
-            for (limit, (debt, most)) in limits.iter().zip(&mut debts) {
+            for (limit, debt) in limits.iter().zip(&mut debts) {
                 let wanted = value(limit, &heights) + *debt;
-                let owed = (wanted - wanted.clamp(limit.allowed[0], limit.allowed[1])).clamp(-*most, *most);
+                let owed = limit.excess(wanted);
                 (is_calm, *debt) = (is_calm && (owed - *debt).abs() < 2e-5, owed);
                 let pull = limit.row * (limit.weight * (wanted - 2.0 * owed));
                 next[limit.first..][..3].iter_mut().zip(pull.to_array()).for_each(|(sum, pull)| *sum += pull);

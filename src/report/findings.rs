@@ -81,7 +81,7 @@ impl Finding {
 pub fn collect(design: Design) -> Vec<Finding> {
     let links = &design.layout.links;
     let mut findings: Vec<Finding> =
-        (0..links.len()).into_par_iter().flat_map_iter(|link| along_link(design, link)).collect();
+        (0..links.len()).into_par_iter().with_max_len(256).flat_map_iter(|link| along_link(design, link)).collect();
     for &(Overpass { roads: [_, (route, station)], .. }, headroom) in &design.profiles.overpasses {
         let limit = design.site.rules.profile.clearance;
         findings.extend((headroom < limit).then(|| {

@@ -30,6 +30,13 @@ pub struct Topology {
     pub adjustments: Adjustments,
 }
 
+impl Topology {
+    /// The farthest that any road's driving lanes reach from its line.
+    pub fn widest(&self) -> f64 {
+        self.routes.iter().flat_map(|route| &route.edges).map(|edge| edge.section.half_width()).fold(0.0, f64::max)
+    }
+}
+
 /// Edges that a driver would call one road, end to end.
 #[derive(Clone, Debug, Default)]
 pub struct Route {

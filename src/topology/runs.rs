@@ -3,6 +3,7 @@
 use super::graph::{Graph, Spoke};
 use crate::attributes::{Class, Direction};
 use crate::geometry::{Point, nearest_fraction};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// A line that turns by more than this at one vertex doubles back; no curve fits there.
@@ -15,26 +16,28 @@ pub struct Run(Vec<Spoke>);
 
 pub fn runs(graph: &Graph) -> Vec<Run> {
     let incidence = graph.incidence();
-    // The spoke by which a line that arrives along `spoke` goes on unchanged.
-    let onward = |spoke: Spoke| {
-        let &[a, b] = incidence.at(graph.end(spoke).point) else { return None };
+    let goes_on = (0..graph.points.len()).into_par_iter().map(|point| {
+        let &[a, b] = incidence.at(point) else { return false };
         let same = graph.segments[a.segment].way == graph.segments[b.segment].way
             && (a.end != b.end || graph.attributes(a.segment).direction == Direction::Both);
         let (arriving, leaving) = (graph.place(a) - graph.place(a.far()), graph.place(b.far()) - graph.place(a));
         let is_spike = arriving.dot(leaving) < 0.0 && arriving.angle_to(leaving).abs() >= SPIKE;
-        (same && !is_spike && !graph.is_exact_start(a) && !graph.is_exact_start(b)).then_some(if a == spoke {
-            b
-        } else {
-            a
-        })
+        same && !is_spike && !graph.is_exact_start(a) && !graph.is_exact_start(b)
+    });
+    let goes_on: Vec<bool> = goes_on.collect();
+    // The spoke by which a line that arrives along `spoke` goes on unchanged.
+    let onward = |spoke: Spoke| {
+        let point = graph.end(spoke).point;
+        goes_on[point].then(|| incidence.at(point)).map(|both| both[usize::from(both[0] == spoke)])
     };
     let all = || (0..graph.segments.len()).flat_map(|segment| [0, 1].map(|end| Spoke { segment, end }));
     let (mut runs, mut used) = (Vec::new(), vec![false; graph.segments.len()]);
-    for first in all().filter(|&spoke| onward(spoke).is_none()).chain(all()) {
+    for first in all().filter(|&spoke| !goes_on[graph.end(spoke).point]).chain(all()) {
+        if used[first.segment] {
+            continue;
+        }
         let spokes = std::iter::successors(Some(first), |spoke| onward(spoke.far()));
-        let spokes: Vec<Spoke> =
-            spokes.take_while(|spoke| !std::mem::replace(&mut used[spoke.segment], true)).collect();
-        runs.extend((!spokes.is_empty()).then_some(Run(spokes)));
+        runs.push(Run(spokes.take_while(|spoke| !std::mem::replace(&mut used[spoke.segment], true)).collect()));
     }
     runs
 }

@@ -15,14 +15,14 @@ pub struct Trajectories {
 }
 
 /// One vehicle, which starts a new trip each time that it is put on the map.
-#[derive(Clone, Default, serde::Serialize)]
+#[derive(Clone, Default)]
 pub struct Trips {
     pub length: f64,
     pub width: f64,
     pub trips: Vec<Vec<Sample>>,
 }
 
-#[derive(Clone, Copy, serde::Serialize)]
+#[derive(Clone, Copy)]
 pub struct Sample {
     pub time: f64,
     pub position: [f64; 3],
@@ -113,7 +113,7 @@ impl Trajectories {
         xml.raw("</Actions></Init>\n");
         for (number, own) in vehicles() {
             own.story(&mut xml, number);
-            out.write_all(std::mem::take(&mut xml.0).as_bytes())?;
+            out.write_all(&std::mem::take(&mut xml.0))?;
         }
         let end = self
             .vehicles
@@ -122,13 +122,13 @@ impl Trajectories {
             .map(|sample| sample.time)
             .fold(0.0, f64::max);
         trigger(&mut xml, "StopTrigger", end).raw("</Storyboard>\n</OpenSCENARIO>\n");
-        out.write_all(xml.0.as_bytes())
+        out.write_all(&xml.0)
     }
 }
 
 fn trigger<'a>(xml: &'a mut Xml, tag: &str, time: f64) -> &'a mut Xml {
     xml.open(tag).raw(r#"><ConditionGroup><Condition name="time" delay="0" conditionEdge="none"><ByValueCondition>"#);
-    xml.open("SimulationTimeCondition").exact("value", time).word("rule", "greaterOrEqual");
+    xml.open("SimulationTimeCondition").real("value", time, 2).word("rule", "greaterOrEqual");
     xml.raw("/></ByValueCondition></Condition></ConditionGroup>").leave(tag)
 }
 
@@ -161,7 +161,7 @@ impl Trips {
                 r#"<Event name="trip{number}_{trip}" priority="override"><Action name="follow{number}_{trip}"><PrivateAction><RoutingAction><FollowTrajectoryAction><TrajectoryRef><Trajectory name="path{number}_{trip}" closed="false"><Shape><Polyline>"#
             ));
             samples.iter().for_each(|sample| {
-                _ = sample.position(xml.open("Vertex").exact("time", sample.time).raw(">")).leave("Vertex")
+                _ = sample.position(xml.open("Vertex").real("time", sample.time, 2).raw(">")).leave("Vertex")
             });
             xml.raw(r#"</Polyline></Shape></Trajectory></TrajectoryRef><TimeReference><Timing domainAbsoluteRelative="absolute" scale="1" offset="0"/></TimeReference>"#);
             xml.raw(r#"<TrajectoryFollowingMode followingMode="position"/></FollowTrajectoryAction></RoutingAction></PrivateAction></Action>"#);
@@ -174,7 +174,7 @@ impl Trips {
 impl Sample {
     fn position<'a>(&self, xml: &'a mut Xml) -> &'a mut Xml {
         let ([x, y, z], [heading, pitch, roll]) = (self.position, self.angles.map(f64::from));
-        xml.raw("<Position>").open("WorldPosition").exact("x", x).exact("y", y).exact("z", z);
+        xml.raw("<Position>").open("WorldPosition").real("x", x, 3).real("y", y, 3).real("z", z, 3);
         xml.real("h", heading, 4).real("p", pitch, 4).real("r", roll, 4).raw("/></Position>")
     }
 }

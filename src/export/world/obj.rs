@@ -3,7 +3,7 @@
 use super::Sink;
 use super::baked::bake;
 use crate::error::{Error, Result};
-use crate::export::{Folder, rounded};
+use crate::export::{Folder, push_decimal};
 use crate::mesh::{Tile, TileId};
 use crate::scenery::Scenery;
 use rayon::prelude::*;
@@ -40,7 +40,7 @@ impl<'a> Obj<'a> {
 
 /// Faces count their vertices from the end, so a tile's text stands by itself.
 fn text(id: TileId, tile: &Tile, scenery: &Scenery) -> Vec<u8> {
-    let (mut text, mut real, mut whole) = (Vec::new(), zmij::Buffer::new(), itoa::Buffer::new());
+    let (mut text, mut whole) = (Vec::new(), itoa::Buffer::new());
     for baked in bake(id, tile, scenery) {
         let material = &scenery.materials[baked.part.material].name;
         let name = baked.model.map_or(material.clone(), |model| format!("{model}_{material}"));
@@ -56,7 +56,7 @@ fn text(id: TileId, tile: &Tile, scenery: &Scenery) -> Vec<u8> {
                 text.extend(key.bytes());
                 for &value in values {
                     text.push(b' ');
-                    text.extend(real.format(rounded(value, decimals)).bytes());
+                    push_decimal(&mut text, value, decimals);
                 }
                 text.push(b'\n');
             }

@@ -11,7 +11,7 @@ mod raster;
 use super::Source;
 use super::crs::Frame;
 use crate::error::{Error, Result};
-use crate::geometry::{Bounds, Point, noise, spaced};
+use crate::geometry::{Bounds, Point, cell, noise, spaced};
 use crate::options::Options;
 use glam::DAffine2;
 use raster::Raster;
@@ -98,7 +98,7 @@ impl Terrain {
         }
         let mut heights = vec![f64::NAN; points.len()];
         if !self.is_empty() {
-            let degrees: Vec<Point> = points.par_iter().map(|&point| frame.to_degrees(point)).collect();
+            let degrees = in_degrees(frame, points);
             self.rasters.iter_mut().try_for_each(|raster| raster.fill(&degrees, &mut heights))?;
         }
         Ok(heights)
@@ -121,6 +121,27 @@ impl Terrain {
     }
 }
 
+/// Within a centimetre, by one affine map for each small square, since most points lie near the one before.
+fn in_degrees(frame: &Frame, points: &[Point]) -> Vec<Point> {
+    const SIDE: f64 = 200.0;
+    let mapped = points.par_iter().map_init(
+        || (None, [Point::ZERO; 4]),
+        |(known, map), &point| {
+            let own @ (x, y) = cell(point, SIDE);
+            if known.replace(own) != Some(own) {
+                let centre = (Point::new(x.into(), y.into()) + 0.5) * SIDE;
+                let [here, east, north] = [Point::ZERO, Point::X, Point::Y].map(|step| frame.to_degrees(centre + step));
+                *map = [centre, here, east - here, north - here];
+            }
+            let [centre, here, east, north] = *map;
+            let degrees = here + east * (point.x - centre.x) + north * (point.y - centre.y);
+            // Longitude leaps at the date line.
+            if degrees.x.abs().max(here.x.abs()) < 179.9 { degrees } else { frame.to_degrees(point) }
+        },
+    );
+    mapped.collect()
+}
+
 fn extent(Bounds { low, high }: Bounds) -> String {
     format!("longitude {:.3} to {:.3}, latitude {:.3} to {:.3}", low.x, high.x, low.y, high.y)
 }
@@ -129,7 +150,7 @@ fn unit_named(name: &str) -> Option<f64> {
     match name.to_lowercase() {
         name if name.contains("survey") || name.contains("us") => Some(crate::units::US_SURVEY_FOOT),
         name if name.starts_with('f') => Some(crate::units::FOOT),
-        name => name.starts_with("me").then_some(1.0).or((name == "m").then_some(1.0)),
+        name => (name == "m" || name.starts_with("me")).then_some(1.0),
     }
 }
 

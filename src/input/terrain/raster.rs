@@ -8,6 +8,7 @@ use crate::input::companion;
 use crate::input::crs::Crs;
 use crate::options::Options;
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -88,43 +89,46 @@ impl Raster {
         let (to_pixel, last) = (to_map.inverse(), Point::new(size[0] as f64, size[1] as f64) - 1.0);
         // Its edges bulge a little between the points that gave its bounds.
         let bounds = self.bounds.grown(0.05 * self.bounds.size().max_element());
-        let pixels = degrees.par_iter().zip(&*heights).enumerate().filter_map(|(i, (&degrees, known))| {
+        let pixels = degrees.par_iter().zip(&*heights).map(|(&degrees, known)| {
             let pixel = (known.is_nan() && bounds.contains(degrees))
                 .then(|| to_pixel.transform_point2(crs.project(degrees)))?;
             let nearest = pixel.max(Point::ZERO).min(last);
-            (pixel.is_finite() && (pixel - nearest).abs().max_element() <= 0.5).then_some((i, nearest))
+            (pixel.is_finite() && (pixel - nearest).abs().max_element() <= 0.5).then_some(nearest)
         });
-        let pixels: Vec<(usize, Point)> = pixels.collect();
-        // A corner's chunk, its place in that chunk, and its weight.
-        let corners = |pixel: Point| {
-            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, down)| {
-                let (column, row) =
-                    ((pixel.x as usize + right).min(size[0] - 1), (pixel.y as usize + down).min(size[1] - 1));
-                let share = |far: usize, fraction: f64| if far == 1 { fraction } else { 1.0 - fraction };
-                let index = row / chunk[1] * size[0].div_ceil(chunk[0]) + column / chunk[0];
-                (index, column % chunk[0], row % chunk[1], share(right, pixel.x.fract()) * share(down, pixel.y.fract()))
-            })
+        let pixels: Vec<Option<Point>> = pixels.collect();
+        // Along one axis, for the pixel before a place and the one after: its chunk, its place there, and its weight.
+        let sides = |place: f64, axis: usize| {
+            let (before, chunk) = (place as u32, chunk[axis] as u32);
+            let (share, after) = (place - f64::from(before), (before + 1).min(size[axis] as u32 - 1));
+            [(before, 1.0 - share), (after, share)]
+                .map(|(i, weight)| ((i / chunk) as usize, (i % chunk) as usize, weight))
         };
-        let wanted = pixels.iter().map(|&(_, pixel)| corners(pixel)).enumerate().flat_map(|(i, all)| {
-            (0..4).filter(move |&c| all[..c].iter().all(|other| other.0 != all[c].0)).map(move |c| (all[c].0, i))
-        });
-        let mut wanted: Vec<(usize, usize)> = wanted.collect();
-        wanted.par_sort_unstable();
+        let across = size[0].div_ceil(chunk[0]);
+        let mut wanted = BTreeMap::<usize, Vec<u32>>::new();
+        for (pixel, i) in pixels.iter().zip(0..).filter_map(|(pixel, i)| Some((pixel.as_ref()?, i))) {
+            let ([west, east], [north, south]) = (sides(pixel.x, 0), sides(pixel.y, 1));
+            for row in north.0..=south.0 {
+                (west.0..=east.0).for_each(|column| wanted.entry(row * across + column).or_default().push(i));
+            }
+        }
         let mut sums = vec![(0.0, 0.0); pixels.len()];
-        for group in wanted.chunk_by(|a, b| a.0 == b.0) {
-            let (values, stride) = self.chunks.read(group[0].0)?;
-            for &(index, i) in group {
-                for (_, column, row, weight) in corners(pixels[i].1).into_iter().filter(|corner| corner.0 == index) {
-                    let height = values.get(row * stride + column).map(|&value| f64::from(value) * self.unit);
-                    if let Some(height) = height.filter(|height| HEIGHTS.contains(height)) {
-                        sums[i] = (sums[i].0 + weight * height, sums[i].1 + weight);
+        for (index, points) in wanted {
+            let (values, stride) = self.chunks.read(index)?;
+            for (pixel, i) in points.into_iter().filter_map(|i| Some((pixels[i as usize]?, i as usize))) {
+                let columns = sides(pixel.x, 0);
+                for row in sides(pixel.y, 1) {
+                    for column in columns.iter().filter(|column| row.0 * across + column.0 == index) {
+                        let height = values.get(row.1 * stride + column.1).map(|&value| f64::from(value) * self.unit);
+                        if let Some(height) = height.filter(|height| HEIGHTS.contains(height)) {
+                            sums[i] = (sums[i].0 + row.2 * column.2 * height, sums[i].1 + row.2 * column.2);
+                        }
                     }
                 }
             }
         }
         self.chunks.close();
-        for ((i, _), (sum, weight)) in pixels.into_iter().zip(sums).filter(|(_, sums)| sums.1 > 1e-6) {
-            heights[i] = sum / weight;
+        for (height, (sum, weight)) in heights.iter_mut().zip(sums).filter(|(_, sums)| sums.1 > 1e-6) {
+            *height = sum / weight;
         }
         Ok(())
     }
