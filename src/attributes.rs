@@ -1,8 +1,17 @@
 //! What a source says of a road, whatever its format.
 
 use crate::geometry::{Cubics, Curve, Point};
+use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::Arc;
+
+/// What makes sense; anything else is a code for "unknown".
+pub const LANES: RangeInclusive<u8> = 1..=16;
+pub const LEVELS: RangeInclusive<i8> = -8..=8;
+pub const SPEEDS: Range<f64> = 1.0..70.0;
+pub const WIDTHS: Range<f64> = 1.0..60.0;
+/// The narrowest and widest that a driving lane can be.
+pub const LANE_WIDTHS: (f64, f64) = (2.2, 5.5);
 
 /// A road's function, most important first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, serde::Deserialize, serde::Serialize)]

@@ -88,7 +88,7 @@ impl Run {
         let read = |name: &str| {
             let path = folder.join(name);
             match path.is_file() {
-                true => crate::config::read_text(&path),
+                true => crate::files::read_text(&path),
                 false => Err(Error::new(folder, format!("it holds no {name}"), "give a folder that `convert` wrote")),
             }
         };

@@ -1,8 +1,7 @@
 //! Finds the text of a rule, schema, scenery or project file: one that is built in, or the user's own.
 
 use crate::error::{Error, Result};
-use crate::input::limits;
-use std::borrow::Cow;
+use crate::files::read_text;
 use std::path::{Path, PathBuf};
 
 /// The newest version of those formats.
@@ -65,25 +64,4 @@ impl ConfigFile {
             None => Err(self.error(0, "the format version is missing", format!("begin with `format = {FORMAT}`"))),
         }
     }
-}
-
-pub fn read_text(path: &Path) -> Result<String> {
-    Ok(decode(&limits::read(path, limits::MOST_TEXT_BYTES)?).0.into_owned())
-}
-
-/// Text as editors save it: UTF-8, UTF-16, or else a code page, whose name is then given since it is a guess.
-pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static str>) {
-    let (encoding, is_guess) = match bytes {
-        [0, 1..128, ..] => (encoding_rs::UTF_16BE, false),
-        [1..128, 0, ..] => (encoding_rs::UTF_16LE, false),
-        _ if encoding_rs::Encoding::for_bom(bytes).is_some() || std::str::from_utf8(bytes).is_ok() => {
-            (encoding_rs::UTF_8, false)
-        }
-        _ => {
-            let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
-            detector.feed(bytes, true);
-            (detector.guess(None, chardetng::Utf8Detection::Deny), true)
-        }
-    };
-    (encoding.decode(bytes).0, is_guess.then(|| encoding.name()))
 }

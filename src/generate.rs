@@ -5,7 +5,7 @@
 
 use crate::config::FORMAT;
 use crate::error::{Error, Result};
-use crate::export::Folder;
+use crate::files::Folder;
 use crate::geometry::{Clothoid, Point, Pose, crossing, wrap};
 use fastrand::Rng;
 use std::f64::consts::{PI, TAU};

@@ -16,12 +16,14 @@
 mod alignment;
 mod assemble;
 mod attributes;
+mod changes;
 mod check;
 mod compare;
 mod config;
 mod design;
 mod error;
 mod export;
+mod files;
 mod generate;
 mod geometry;
 mod input;
@@ -37,12 +39,12 @@ mod project;
 mod report;
 mod rules;
 mod scenery;
+mod site;
 mod spacing;
 mod topology;
 pub mod traffic;
 mod units;
 mod viewer;
-mod xml_tree;
 
 pub use check::{CheckReport, Fault, FaultKind};
 pub use compare::Comparison;
@@ -78,7 +80,7 @@ pub fn inspect(options: &Options) -> Result<Inspection, Error> {
 /// Call it before exiting on a signal. It waits for any conversion that is giving its files their
 /// names, so that each folder holds one whole result.
 pub fn abandon() {
-    export::Folder::abandon_all();
+    files::Folder::abandon_all();
 }
 
 /// Examines any OpenDRIVE file for broken links, gaps, kinks, folds, trap lanes and clashes.

@@ -54,7 +54,7 @@ pub struct Options {
     pub exports: Vec<Export>,
     /// Whether to draw progress bars, if standard error is a terminal.
     pub progress: bool,
-    pub(crate) overrides: Vec<crate::input::Override>,
+    pub(crate) overrides: Vec<crate::changes::Override>,
     /// Sketches as the editor has them, to be read in place of their files.
     pub(crate) unsaved: Vec<crate::config::ConfigFile>,
 }
@@ -89,21 +89,6 @@ impl Options {
             overrides: Vec::new(),
             unsaved: Vec::new(),
         }
-    }
-
-    /// What a project file says, with its overrides of single features.
-    ///
-    /// # Errors
-    ///
-    /// If the file cannot be read, or has an unknown key or a value that makes no sense.
-    pub fn from_project(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
-        crate::project::load(path.as_ref())
-    }
-
-    /// Whether a file is a project, and not a sketch or another source of roads.
-    pub fn is_project(path: impl AsRef<std::path::Path>) -> bool {
-        let is_toml = path.as_ref().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-        is_toml && !crate::input::is_sketch(path.as_ref())
     }
 
     /// Whether anything that is asked for is made from meshes.

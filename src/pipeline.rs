@@ -3,14 +3,15 @@
 use crate::alignment::Fitter;
 use crate::design::{Design, Designed};
 use crate::error::{Error, Result};
-use crate::export::{Folder, curves, geojson, html, landxml, vrut, world};
+use crate::export::{curves, geojson, html, landxml, vrut, world};
+use crate::files::Folder;
 use crate::input::{Source, Terrain};
-use crate::junction::Site;
 use crate::options::{Export, Options, Target};
 use crate::progress::Progress;
 use crate::report::{self, Report, Summary};
 use crate::rules::{self, Rules};
 use crate::scenery::Scenery;
+use crate::site::Site;
 use crate::{assemble, input, junction, opendrive, profile, project, spacing, topology};
 use rayon::prelude::*;
 use std::io::{self, Write};

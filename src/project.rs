@@ -1,8 +1,8 @@
 //! A project file: the inputs, options and overrides of a conversion.
 
+use crate::changes::Override;
 use crate::config::{ConfigFile, FORMAT};
-use crate::error::Result;
-use crate::input::Override;
+use crate::error::{Error, Result};
 use crate::options::{Export, HeightUnit, Options, Spirals, Target};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -62,8 +62,21 @@ impl Paths {
     }
 }
 
-pub fn load(path: &Path) -> Result<Options> {
-    parse(&ConfigFile::read(path)?)
+impl Options {
+    /// What a project file says, with its overrides of single features.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or has an unknown key or a value that makes no sense.
+    pub fn from_project(path: impl AsRef<Path>) -> Result<Self, Error> {
+        parse(&ConfigFile::read(path.as_ref())?)
+    }
+
+    /// Whether a file is a project, and not a sketch or another source of roads.
+    pub fn is_project(path: impl AsRef<Path>) -> bool {
+        let is_toml = path.as_ref().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        is_toml && !crate::input::is_sketch(path.as_ref())
+    }
 }
 
 pub fn parse(file: &ConfigFile) -> Result<Options> {

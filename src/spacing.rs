@@ -5,9 +5,9 @@
 
 use crate::alignment::{Alignment, Fitter};
 use crate::geometry::{Bounds, Point, SegmentIndex, nearest_fraction};
-use crate::junction::Site;
 use crate::progress::Stage;
 use crate::rules::Section;
+use crate::site::Site;
 use crate::topology::{Route, Topology, Vertex};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -101,19 +101,13 @@ pub struct Fitter<'a> {
 
 impl<'a> Fitter<'a> {
     pub fn new(source: &'a Source, topology: &Topology, rules: &'a Rules, options: &Options) -> Self {
-        let mut fitter = Self { source, rules, spirals: options.spirals, accuracies: Vec::new() };
         let estimate = |layer: usize| match source.layers[layer].placement {
             Some(_) => Accuracy::given(DRAWN),
-            None => Accuracy::estimate(topology.routes.par_iter().filter(|route| fitter.layer_of(route) == layer)),
+            None => Accuracy::estimate(topology.routes.par_iter().filter(|route| route.layer(source) == layer)),
         };
-        fitter.accuracies = (0..source.layers.len())
-            .map(|layer| options.tolerance.map_or_else(|| estimate(layer), Accuracy::given))
-            .collect();
-        fitter
-    }
-
-    fn layer_of(&self, route: &Route) -> usize {
-        self.source.features[route.edges[0].features[0]].layer
+        let accuracies =
+            (0..source.layers.len()).map(|layer| options.tolerance.map_or_else(|| estimate(layer), Accuracy::given));
+        Self { source, rules, spirals: options.spirals, accuracies: accuracies.collect() }
     }
 
     /// One alignment per route.
@@ -123,8 +117,9 @@ impl<'a> Fitter<'a> {
         let mut order: Vec<(usize, &Route)> = routes.iter().enumerate().collect();
         order.sort_by_key(|(_, route)| std::cmp::Reverse(route.vertices.len()));
         let alignments = order.into_iter().par_bridge().map(|(i, route)| {
-            let alignment = exact::align(route, self.rules)
-                .unwrap_or_else(|| fit_route(route, self.accuracies[self.layer_of(route)], self.rules, self.spirals));
+            let alignment = exact::align(route, self.rules).unwrap_or_else(|| {
+                fit_route(route, self.accuracies[route.layer(self.source)], self.rules, self.spirals)
+            });
             stage.advance(route.vertices.len());
             (i, alignment)
         });

@@ -2,8 +2,9 @@
 
 use super::Numbering;
 use crate::geometry::{Cubic, Cubics, Curve, Plane};
-use crate::junction::{self, Arm, Control, Layout, Movement, Site};
+use crate::junction::{self, Arm, Control, Layout, Movement};
 use crate::network::{End, Id, Lane, LaneKind, LaneSection, Link, Mark, Road, SpeedZone};
+use crate::site::Site;
 
 /// How closely a connecting road's centre follows the plane, in metres, and its roll, in radians.
 const ACCURACY: (f64, f64) = (0.004, 0.002);

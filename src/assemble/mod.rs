@@ -10,9 +10,10 @@ mod vehicles;
 mod widening;
 
 use crate::attributes::JunctionChange;
-use crate::junction::{Layout, Site};
+use crate::junction::Layout;
 use crate::network::{Apron, Connection, End, Id, Junction, Link, Network, Road};
 use crate::profile::Profiles;
+use crate::site::Site;
 use rayon::prelude::*;
 
 /// How many junctions are built at a time.

@@ -3,9 +3,10 @@
 use super::lanes::Strips;
 use super::{Numbering, speeds};
 use crate::geometry::{Cubic, Cubics, interpolate};
-use crate::junction::{Flare, Layout, Link, Site};
+use crate::junction::{Flare, Layout, Link};
 use crate::network::{self, End, Id, LaneKind, Road, Span};
 use crate::profile::Profile;
+use crate::site::Site;
 use crate::topology::Edge;
 
 /// A stretch with a name of its own becomes a road of its own if it is this long.
@@ -14,7 +15,7 @@ const SHORTEST: f64 = 5.0;
 /// Where a link's roads start and end: it is cut where its name, centre line or roadside changes.
 pub fn cuts(site: Site, link: &Link) -> Vec<f64> {
     let Some([start, end]) = link.road else { return Vec::new() };
-    let edges: Vec<_> = site.edges_between(link, [start, end]).collect();
+    let edges: Vec<_> = site.edges_between(link.route, [start, end]).collect();
     let look = |edge: &Edge| {
         (edge.attributes.name.clone(), edge.attributes.details().overtaking, edge.attributes.details().roadside.clone())
     };
@@ -56,7 +57,7 @@ pub fn build(site: Site, layout: &Layout, index: usize, profile: &Profile, numbe
             false => Some(network::Link::Road(Id(neighbour), End::BOTH[1 - end])),
         };
         let links = [beyond(0, id.0 - 1), beyond(1, id.0 + 1)];
-        let edges: Vec<_> = site.edges_between(link, extent).collect();
+        let edges: Vec<_> = site.edges_between(link.route, extent).collect();
         let main = edges
             .iter()
             .max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])))

@@ -2,8 +2,9 @@
 
 use super::Numbering;
 use crate::attributes::Turns;
-use crate::junction::{Arm, Control, Junction, Layout, STRAIGHT_ON, Site};
+use crate::junction::{Arm, Control, Junction, Layout, STRAIGHT_ON};
 use crate::network::{Controller, End, Id, Marking, MarkingKind, Road, Signal, SignalKind};
+use crate::site::Site;
 
 /// How far a post stands from the driving lanes.
 const SETBACK: f64 = 1.0;

@@ -1,8 +1,9 @@
 //! The speed along a road: its limit, lowered wherever its curves cannot be driven that fast.
 
 use crate::geometry::Cubics;
-use crate::junction::{Link, Site};
+use crate::junction::Link;
 use crate::network::SpeedZone;
+use crate::site::Site;
 
 /// A faster stretch that lasts fewer seconds than this is not worth speeding up for.
 const SHORTEST_GAIN: f64 = 4.0;
@@ -10,7 +11,7 @@ const SHORTEST_GAIN: f64 = 4.0;
 /// `elevation` is that of the road, which lies between the two stations of the link's route.
 pub fn zones(site: Site, link: &Link, [start, end]: [f64; 2], elevation: &Cubics) -> Vec<SpeedZone> {
     let (rules, length) = (site.rules, end - start);
-    let limits = site.edges_between(link, [start, end]).map(|(edge, extent)| SpeedZone {
+    let limits = site.edges_between(link.route, [start, end]).map(|(edge, extent)| SpeedZone {
         start: extent[0] - start,
         class: edge.attributes.class,
         speed: rules.speed(&edge.attributes),

@@ -2,12 +2,10 @@
 
 use super::{CAR_WIDTH, Fault, FaultKind};
 use crate::geometry::{Bounds, Point, SegmentIndex, nearest_fraction};
-use crate::network::{Network, Road};
+use crate::network::{HEADROOM, Network, Road};
 use glam::{DVec3, DVec4};
 use rayon::prelude::*;
 
-/// What a truck needs between two road surfaces.
-pub const HEADROOM: f64 = 4.5;
 /// Pavements that overlap by less only touch.
 const OVERLAP: f64 = 0.5;
 /// A patch's edges may cut a curve by this much, and it is no longer than this.

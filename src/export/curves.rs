@@ -1,8 +1,8 @@
 //! `curves.csv`: one row for each horizontal curve.
 
-use super::{in_parallel, rounded};
 use crate::alignment::Bend;
 use crate::design::Design;
+use crate::files::{in_parallel, rounded};
 use crate::geometry::crossing;
 use crate::units::KMH;
 use serde::{Deserialize, Serialize};

@@ -1,8 +1,8 @@
 //! Centerlines and findings as GeoJSON (RFC 7946), for QGIS.
 
-use super::{in_parallel, rounded};
 use crate::attributes::Inference;
 use crate::design::Design;
+use crate::files::{in_parallel, rounded};
 use crate::geometry::spaced;
 use crate::report::Finding;
 use crate::units::KMH;

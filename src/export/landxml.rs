@@ -1,8 +1,7 @@
 //! Alignments and their profiles as LandXML 1.2. Points are written northing first, as it requires.
 
-use super::in_parallel;
-use super::xml::Xml;
 use crate::design::Design;
+use crate::files::{Xml, in_parallel};
 use crate::geometry::{Clothoid, Kind, Point, crossing};
 use std::io::{self, Write};
 

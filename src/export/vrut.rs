@@ -3,8 +3,8 @@
 //! Each lane section is one of its roads. The lanes of a section have their nodes side by side, numbered
 //! in the direction of travel.
 
-use super::xml::Xml;
 use crate::attributes::Class;
+use crate::files::Xml;
 use crate::network::{End, Id, Joints, LaneEnd, Mark, Network, Road};
 use crate::units::KMH;
 use rustc_hash::FxHashMap;

@@ -1,6 +1,6 @@
 //! Clothoids end to end, addressed by station: the distance along them.
 
-use super::{Clothoid, Point, Pose};
+use super::{Clothoid, Point, Pose, nearest_fraction};
 
 /// A slice leaves no element shorter than this, since file formats round it to nothing.
 const SLIVER: f64 = 1e-3;
@@ -99,6 +99,22 @@ impl Curve {
         stations
     }
 
+    /// The points at the stations of [`Self::flatten`], with chords of any length.
+    pub fn points(&self, [from, to]: [f64; 2], accuracy: f64) -> impl Iterator<Item = Point> {
+        self.flatten(from, to, accuracy, f64::MAX).into_iter().map(|s| self.pose(s).point)
+    }
+
+    /// The station between two others that is nearest to `point`, and how near, to about a decimetre.
+    pub fn nearest(&self, [from, to]: [f64; 2], point: Point) -> (f64, f64) {
+        let stations = self.flatten(from, to, 0.1, f64::MAX);
+        let feet = stations.windows(2).map(|pair| {
+            let [a, b] = [pair[0], pair[1]].map(|s| self.pose(s).point);
+            let share = nearest_fraction(a, b, point);
+            (pair[0] + share * (pair[1] - pair[0]), a.lerp(b, share).distance(point))
+        });
+        feet.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((from, self.pose(from).point.distance(point)))
+    }
+
     /// The station and offset of `point`, searching from the station `near`.
     pub fn project(&self, point: Point, near: f64) -> (f64, f64) {
         let (mut s, mut offset) = (near.clamp(0.0, self.length()), 0.0);
@@ -156,6 +172,12 @@ mod tests {
     #[test]
     fn a_slice_has_no_sliver() {
         assert_eq!(hook().slice(9.9999, 30.0001).elements().count(), 1);
+    }
+
+    #[test]
+    fn the_nearest_station_stays_between_its_bounds() {
+        assert_eq!(hook().nearest([0.0, 60.0], Point::new(4.0, -2.0)), (4.0, 2.0));
+        assert_eq!(hook().nearest([7.0, 60.0], Point::new(4.0, -4.0)), (7.0, 5.0));
     }
 
     #[test]

@@ -27,7 +27,7 @@ pub use least_squares::{Moments, Primitive};
 pub use noise::{noise, random};
 pub use normal_equations::{NormalEquations, dot};
 pub use plane::{Attitude, Plane};
-pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, wrap};
+pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, nearest_point, signed_area, wrap};
 pub use segments::SegmentIndex;
 pub use series::{direction, unit_clothoid};
 

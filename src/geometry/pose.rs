@@ -70,6 +70,16 @@ pub fn crossing(a: Point, da: Point, b: Point, db: Point) -> Option<(f64, f64)> 
         .then(|| ((b - a).perp_dot(db) / area, (b - a).perp_dot(da) / area))
 }
 
+/// Positive if the ring runs anticlockwise. It need not repeat its first point.
+pub fn signed_area(ring: &[Point]) -> f64 {
+    ring.windows(2).map(|pair| (pair[0] - ring[0]).perp_dot(pair[1] - ring[0])).sum::<f64>() / 2.0
+}
+
+/// The point between `a` and `b` that is nearest to `point`.
+pub fn nearest_point(a: Point, b: Point, point: Point) -> Point {
+    a.lerp(b, nearest_fraction(a, b, point))
+}
+
 /// The share of the way from `a` to `b`, from 0 to 1, at which `point` is nearest.
 pub fn nearest_fraction(a: Point, b: Point, point: Point) -> f64 {
     ((point - a).dot(b - a) / a.distance_squared(b).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)

@@ -2,15 +2,13 @@
 
 use super::Centerline;
 use crate::error::{Error, Result};
+use crate::files::too_large;
 use crate::geometry::{Point, cell, spaced};
 use rustc_hash::FxHashMap;
-use std::io::Read;
 use std::path::Path;
 
 /// Of a road file, or of one that an archive unpacks to. It is the shapefile's own limit.
 pub const MOST_BYTES: u64 = 2 << 30;
-/// Of a rule, schema, scenery, project or coordinate system file.
-pub const MOST_TEXT_BYTES: u64 = 64 << 20;
 /// How much an archive's file may expand, once it is larger than the text limit. Tables reach about 100.
 pub const MOST_EXPANSION: u64 = 500;
 pub const MOST_VERTICES: usize = 50_000_000;
@@ -19,28 +17,6 @@ pub const FARTHEST: f64 = 2e6;
 const MOST_KILOMETRES: f64 = 1e6;
 /// The side of a square, and the most road in one. A stacked interchange has about 2 km in a hectare.
 const DENSEST: (f64, f64) = (100.0, 15_000.0);
-
-/// A whole file, if it has at most `most` bytes.
-pub fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
-    let fail = |error| Error::reading(path, &error);
-    let file = std::fs::File::open(path).map_err(fail)?;
-    let (stated, mut bytes) = (file.metadata().map_err(fail)?.len(), Vec::new());
-    if stated <= most {
-        file.take(most + 1).read_to_end(&mut bytes).map_err(fail)?;
-    }
-    if stated.max(bytes.len() as u64) > most {
-        return Err(too_large(path, &format!("{} MB", most >> 20)));
-    }
-    Ok(bytes)
-}
-
-pub fn too_large(path: &Path, limit: &str) -> Error {
-    Error::new(
-        path,
-        format!("it holds more than the limit of {limit}"),
-        "cut out the area that you need with a GIS program",
-    )
-}
 
 /// A warning, if the frame's transverse Mercator stretches some lines by over a part in 2,000.
 pub fn too_wide(lines: &[Centerline]) -> Option<String> {

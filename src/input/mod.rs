@@ -1,14 +1,13 @@
 //! Reads centerlines and terrain into one local frame. No other module knows GIS formats,
 //! encodings, units or coordinate systems.
 
-mod changes;
 mod clip;
 mod crs;
 mod drawing;
 mod filter;
 mod guess;
 mod inspect;
-pub mod limits;
+mod limits;
 mod overrides;
 #[cfg(feature = "proj")]
 mod proj;
@@ -21,7 +20,6 @@ mod vector;
 pub use crs::Frame;
 pub use drawing::is_sketch;
 pub use inspect::Inspection;
-pub use overrides::Override;
 pub use terrain::Terrain;
 
 use crate::attributes::{Adjustments, Attributes, Restriction, Sign};

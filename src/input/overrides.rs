@@ -1,61 +1,13 @@
 //! A project's corrections to single features, which outlast every rerun.
 
 use super::Feature;
-use super::changes::with_changes;
 use super::filter::Filter;
 use super::table::Table;
+use crate::changes::{Ids, Override};
 use crate::error::Result;
 use crate::options::Options;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
-
-with_changes! {
-    /// One `[[override]]` of a project file.
-    pub struct Override {
-        /// The file and line that it comes from.
-        #[serde(skip)]
-        pub origin: PathBuf,
-        id: Option<Ids>,
-        #[serde(rename = "where")]
-        filter: Option<String>,
-        layer: Option<String>,
-        leave_out: Option<bool>,
-    }
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(untagged, expecting = "an id, or a list of ids")]
-enum Ids {
-    Text(String),
-    Number(i64),
-    Several(Vec<Ids>),
-}
-
-impl Ids {
-    fn all(&self) -> Vec<String> {
-        match self {
-            Self::Text(text) => vec![text.clone()],
-            Self::Number(number) => vec![number.to_string()],
-            Self::Several(several) => several.iter().flat_map(Self::all).collect(),
-        }
-    }
-}
-
-impl Override {
-    /// What is wrong with it, and the remedy.
-    pub fn fault(&self) -> Option<(&'static str, &'static str)> {
-        let is_aimless = self.id.is_none() && self.filter.is_none();
-        is_aimless.then_some(("names no feature", "give it an `id` or a `where`")).or(self.changes().fault())
-    }
-
-    fn apply(&self, feature: &mut Feature) {
-        self.changes().apply(&mut feature.attributes);
-        if let Some(leave_out) = self.leave_out {
-            feature.left_out = leave_out.then(|| "the project leaves it out".into());
-        }
-    }
-}
+use std::path::Path;
 
 pub struct Overrides<'a> {
     /// Each with its condition, and whether it has met a feature.
@@ -90,7 +42,10 @@ impl<'a> Overrides<'a> {
             if own.layer.as_deref().is_none_or(is_named)
                 && filter.as_ref().is_none_or(|filter| table.is_some_and(|table| filter.holds(table, feature.record)))
             {
-                own.apply(feature);
+                own.changes().apply(&mut feature.attributes);
+                if let Some(leave_out) = own.leave_out {
+                    feature.left_out = leave_out.then(|| "the project leaves it out".into());
+                }
                 *is_used = true;
             }
         }

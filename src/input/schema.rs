@@ -3,7 +3,7 @@
 use super::table::Table;
 use super::values;
 use super::vector::RawLayer;
-use crate::attributes::{Attributes, Class, Direction, Structure};
+use crate::attributes::{Attributes, Class, Direction, LANES, Structure};
 use crate::config::{BuiltIn, ConfigFile};
 use crate::error::{Error, Result};
 use crate::units::{FOOT, KMH, MPH};
@@ -268,7 +268,7 @@ impl<'a> Mapping<'a> {
         let count = |attribute| cell(attribute).and_then(values::lanes);
         let [forward, backward] = [Attribute::LanesForward, Attribute::LanesBackward].map(count);
         // A shared middle lane is in the whole, and in neither direction's own.
-        let lanes = forward.zip(backward).map(|(a, b)| (a + b).min(*values::LANES.end())).or(count(Attribute::Lanes));
+        let lanes = forward.zip(backward).map(|(a, b)| (a + b).min(*LANES.end())).or(count(Attribute::Lanes));
         let turn_lanes =
             [(Attribute::TurnLanesForward, Direction::Forward), (Attribute::TurnLanesBackward, Direction::Backward)]
                 .map(|(own, way)| {

@@ -1,14 +1,7 @@
 //! Numbers as people type them into attribute tables.
 
-use crate::attributes::Turns;
+use crate::attributes::{LANES, LEVELS, SPEEDS, Turns, WIDTHS};
 use crate::units::{FOOT, KMH, MPH};
-use std::ops::{Range, RangeInclusive};
-
-/// What makes sense; anything else is a code for "unknown".
-pub const LANES: RangeInclusive<u8> = 1..=16;
-pub const LEVELS: RangeInclusive<i8> = -8..=8;
-pub const SPEEDS: Range<f64> = 1.0..70.0;
-pub const WIDTHS: Range<f64> = 1.0..60.0;
 
 /// The leading number of a cell, with a point or a comma, and the text that follows it in lower case.
 /// Of a list such as "35 mph;40 mph", the first entry counts.

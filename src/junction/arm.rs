@@ -1,9 +1,10 @@
 //! One end of a link, as its junction sees it.
 
-use super::{Link, Site};
+use super::Link;
 use crate::attributes::Class;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, wrap};
 use crate::rules::Section;
+use crate::site::Site;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Arm {
@@ -33,6 +34,11 @@ impl Arm {
     pub(super) fn trimmed(site: Site, links: &[Link], link: usize, end: usize) -> Self {
         let Link { road, extent, .. } = links[link];
         Self::new(site, links, link, end, (road.unwrap_or(extent)[end] - extent[end]).abs())
+    }
+
+    /// The turn to the left of a car that comes in by this arm and leaves by another.
+    pub fn turn_to(&self, exit: &Self) -> f64 {
+        wrap(exit.pose.heading - self.pose.reversed().heading)
     }
 
     /// The centre of a lane that enters the junction, facing the way it is driven. Lanes count

@@ -1,9 +1,10 @@
 //! Decides which nodes make one junction, and how much of each link is left between junctions.
 
 use super::trim::{self, Trim};
-use super::{Link, Site, flares};
+use super::{Link, flares};
 use crate::attributes::Class;
 use crate::geometry::Point;
+use crate::site::Site;
 use rayon::prelude::*;
 
 /// The shortest road between two junctions.

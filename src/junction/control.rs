@@ -1,9 +1,10 @@
 //! Who gives way at a junction, and which approaches have green together.
 
 use super::posted::Posted;
-use super::{Junction, Link, Movement, Site};
+use super::{Junction, Link, Movement};
 use crate::attributes::{Class, Inference, SignKind};
-use crate::geometry::{crossing, wrap};
+use crate::geometry::crossing;
+use crate::site::Site;
 
 /// What an approach is told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,7 +22,7 @@ const MERGE: f64 = 0.7;
 
 impl Junction {
     pub fn turn(&self, movement: &Movement) -> f64 {
-        wrap(self.arms[movement.to].pose.heading - self.arms[movement.from].pose.reversed().heading)
+        self.arms[movement.from].turn_to(&self.arms[movement.to])
     }
 
     /// Whether two lanes through the junction, each a movement and one of its pairs, cross or end in one lane.

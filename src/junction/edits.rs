@@ -1,9 +1,10 @@
 //! The turns that a sketch adds to junctions or takes from them.
 
 use super::movements::Way;
-use super::{Arm, Junction, Link, Movement, Site};
+use super::{Arm, Junction, Link, Movement};
 use crate::attributes::TurnChange;
-use crate::geometry::{Point, nearest_fraction, wrap};
+use crate::geometry::Point;
+use crate::site::Site;
 
 /// A point names a road if it is no farther from its edge.
 const BESIDE: f64 = 5.0;
@@ -20,11 +21,7 @@ fn link_at(site: Site, links: &[Link], point: Point) -> Option<usize> {
         let ([from, to], plan) = (link.road?, &site.alignments[link.route].plan);
         let reach = link.section.half_width() + BESIDE;
         (plan.pose(from).point.distance(point) < to - from + reach).then_some(())?;
-        let line: Vec<Point> = plan.flatten(from, to, 0.1, f64::MAX).into_iter().map(|s| plan.pose(s).point).collect();
-        let gaps = line
-            .windows(2)
-            .map(|ends| ends[0].lerp(ends[1], nearest_fraction(ends[0], ends[1], point)).distance(point));
-        gaps.min_by(f64::total_cmp).filter(|&gap| gap < reach).map(|gap| (gap, index))
+        Some((plan.nearest([from, to], point).1, index)).filter(|(gap, _)| *gap < reach)
     });
     gaps.min_by(|a, b| a.0.total_cmp(&b.0)).map(|nearest| nearest.1)
 }
@@ -66,7 +63,7 @@ pub fn of_ways(edits: &[Edit], junctions: &mut [(Vec<Arm>, Vec<Way>)]) {
         if !change.allow {
             ways.retain(|way| (way.from, way.to) != (from, to));
         } else if ways.iter().all(|way| (way.from, way.to) != (from, to)) {
-            let turn = wrap(arms[to].pose.heading - arms[from].pose.reversed().heading);
+            let turn = arms[from].turn_to(&arms[to]);
             ways.push(Way { from, to, turn, turns_round: from == to, follows_route: false });
         }
     }

@@ -1,10 +1,11 @@
 //! Where a road has other lanes at one end than along its length: beside a ramp, and at a seam.
 
 use super::neighbours::Neighbours;
-use super::{Junction, Link, Site};
+use super::{Junction, Link};
 use crate::attributes::Class;
 use crate::geometry::spaced;
 use crate::rules::Section;
+use crate::site::Site;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub enum Flare {

@@ -27,41 +27,11 @@ pub use flares::Flare;
 pub use movements::{Movement, STRAIGHT_ON};
 pub use path::{kerb_line, path};
 
-use crate::alignment::Alignment;
 use crate::attributes::{Class, SignKind};
 use crate::geometry::Point;
-use crate::rules::{Rules, Section};
-use crate::topology::{Edge, Topology};
+use crate::rules::Section;
+use crate::site::Site;
 use rayon::prelude::*;
-
-/// What junctions are laid out from.
-#[derive(Clone, Copy)]
-pub struct Site<'a> {
-    pub topology: &'a Topology,
-    pub alignments: &'a [Alignment],
-    pub rules: &'a Rules,
-    pub left_hand: bool,
-}
-
-impl<'a> Site<'a> {
-    /// The edges of a link's route that reach between two stations, each with its part of them.
-    pub fn edges_between(
-        &self,
-        link: &Link,
-        [from, to]: [f64; 2],
-    ) -> impl Iterator<Item = (&'a Edge, [f64; 2])> + use<'a> {
-        let (route, alignment) = (&self.topology.routes[link.route], &self.alignments[link.route]);
-        let first = alignment.edge_at(route, from + 1e-6);
-        (first..=alignment.edge_at(route, to - 1e-6).max(first))
-            .map(move |edge| (&route.edges[edge], alignment.extent(route, edge).map(|s| s.clamp(from, to))))
-    }
-
-    /// The edge at a station of a route.
-    pub fn edge_at(&self, route: usize, station: f64) -> &'a Edge {
-        let own = &self.topology.routes[route];
-        &own.edges[self.alignments[route].edge_at(own, station)]
-    }
-}
 
 pub struct Layout {
     /// In order along each route. Those inside junctions are among them.

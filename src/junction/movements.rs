@@ -1,7 +1,7 @@
 //! Which arms lead to which, and by which lanes.
 
-use super::{Arm, Link, Site};
-use crate::geometry::wrap;
+use super::{Arm, Link};
+use crate::site::Site;
 
 /// A turn sharper than this goes back the way it came.
 pub const U_TURN: f64 = 2.6;
@@ -51,7 +51,7 @@ pub fn ways(links: &[Link], arms: &[Arm], inner_links: &[usize]) -> Vec<Way> {
         let reached = reachable(links, inner_links, links[entry.link].nodes[entry.end]);
         for (to, exit) in arms.iter().enumerate() {
             if to != from && exit.section.forward > 0 && reached.contains(&links[exit.link].nodes[exit.end]) {
-                let turn = wrap(exit.pose.heading - entry.pose.reversed().heading);
+                let turn = entry.turn_to(exit);
                 let follows_route = follows_route(links, inner_links, entry, exit);
                 // To an exit that lies behind it, and leads on as it came, a car would have to turn round twice.
                 let behind = entry.pose.local(exit.pose.point).x.min(exit.pose.local(entry.pose.point).x) > 0.0;

@@ -1,7 +1,8 @@
 //! How much room a road has beside it before the next one that runs its way.
 
-use super::{Link, Site};
-use crate::geometry::{SegmentIndex, nearest_fraction};
+use super::Link;
+use crate::geometry::{SegmentIndex, nearest_point};
+use crate::site::Site;
 
 /// Each segment of each route's line, by route and last vertex.
 pub struct Neighbours<'a> {
@@ -25,7 +26,7 @@ impl<'a> Neighbours<'a> {
         let strip = [0.0, width].map(|out| pose.beside(side * (link.section.half_width() + out)));
         self.index.near(strip, self.widest).filter(|&(route, _)| route != link.route).all(|(route, vertex)| {
             let [a, b] = [vertex - 1, vertex].map(|vertex| site.topology.routes[route].vertices[vertex].point);
-            let foot = pose.local(a.lerp(b, nearest_fraction(a, b, pose.point)));
+            let foot = pose.local(nearest_point(a, b, pose.point));
             let beside = (b - a).normalize_or_zero().dot(pose.tangent()).abs() > 0.8 && foot.y * side > foot.x.abs();
             !beside
                 || foot.y.abs()

@@ -1,8 +1,9 @@
 //! Gives each signal and sign of the source to the junction that it stands at.
 
-use super::{Junction, Link, Site};
+use super::{Junction, Link};
 use crate::attributes::{Sign, SignKind};
-use crate::geometry::SegmentIndex;
+use crate::geometry::{SegmentIndex, nearest_point};
+use crate::site::Site;
 
 /// How far before a junction its stop line may be mapped.
 const FARTHEST: f64 = 25.0;
@@ -28,12 +29,12 @@ pub fn find(site: Site, links: &[Link], junctions: &[Junction]) -> Vec<Posted> {
     }));
     for Sign { kind, point, features } in &site.topology.signs {
         let carries = |&link: &usize| {
-            site.edges_between(&links[link], links[link].extent)
+            site.edges_between(links[link].route, links[link].extent)
                 .any(|(edge, _)| edge.features.iter().any(|own| features.contains(own)))
         };
         let distance = |junction: &Junction, arm: usize| {
             let (a, b) = (node(&links[junction.arms[arm].link], junction.arms[arm].end), junction.arms[arm].pose.point);
-            a.lerp(b, crate::geometry::nearest_fraction(a, b, *point)).distance(*point)
+            nearest_point(a, b, *point).distance(*point)
         };
         let near = index.near([*point; 2], FARTHEST).flat_map(|index| {
             let junction = &junctions[index];

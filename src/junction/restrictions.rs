@@ -1,7 +1,8 @@
 //! Which arms a car may reach inside a junction, by the directions of its links and the source's turn restrictions.
 
-use super::{Arm, Link, Site};
+use super::{Arm, Link};
 use crate::attributes::Restriction;
+use crate::site::Site;
 use crate::topology::Edge;
 
 /// A restriction's node is this near to where its roads meet, after they have been eased.
@@ -12,7 +13,7 @@ type LinkEnd = (usize, usize);
 
 /// The edges of a link in the order of a drive from one end.
 fn edges<'a>(site: Site<'a>, link: &Link, from: usize) -> Vec<&'a Edge> {
-    let mut edges: Vec<&Edge> = site.edges_between(link, link.extent).map(|(edge, _)| edge).collect();
+    let mut edges: Vec<&Edge> = site.edges_between(link.route, link.extent).map(|(edge, _)| edge).collect();
     if from == 1 {
         edges.reverse();
     }

@@ -1,8 +1,9 @@
 //! Moves an arm back where a turn that swings out would run over it.
 
 use super::clusters::SHORTEST_ROAD;
-use super::{Arm, Junction, Link, Site, path};
+use super::{Arm, Junction, Link, path};
 use crate::geometry::spaced;
+use crate::site::Site;
 use rayon::prelude::*;
 
 /// A turn may swing farther when its own arms move, so this is done a few times.

@@ -2,8 +2,9 @@
 
 use super::clusters::MEDIAN;
 use super::neighbours::Neighbours;
-use super::{Junction, Link, Site};
+use super::{Junction, Link};
 use crate::geometry::{cell, spaced};
+use crate::site::Site;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 

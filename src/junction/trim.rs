@@ -2,9 +2,10 @@
 
 use super::clusters::Cluster;
 use super::movements::{self, U_TURN};
-use super::{Arm, Link, Site, path};
+use super::{Arm, Link, path};
 use crate::attributes::JunctionChange;
 use crate::geometry::{crossing, wrap};
+use crate::site::Site;
 use std::f64::consts::PI;
 
 /// The least trim, so that a connecting road has some length.

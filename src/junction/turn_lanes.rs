@@ -1,8 +1,9 @@
 //! The lanes that the source marks for each turn.
 
 use super::movements::{STRAIGHT_ON, Way};
-use super::{Arm, Link, Site};
+use super::{Arm, Link};
 use crate::attributes::Turns;
+use crate::site::Site;
 
 /// For each of an arm's `ways`, the entering lanes that are marked for it, counted from the divider.
 /// `None` if there are no marks, or they do not fit the junction.

@@ -7,7 +7,7 @@ use super::ribbon::{self, Ribbon};
 use super::section::CrossSection;
 use super::tiles::snap;
 use super::{Level, Scene, paint};
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Bounds, Point, signed_area};
 use crate::network::{Apron, Mark, Network, Road};
 use i_overlay::core::{fill_rule::FillRule, overlay_rule::OverlayRule};
 use i_overlay::float::single::SingleFloatOverlay;
@@ -54,7 +54,7 @@ pub fn pave(scene: Scene, apron: &Apron, bearing: Bearing, level: Level, owner: 
     let shapes = vec![between].overlay(&beyond, OverlayRule::Union, FillRule::NonZero);
     let rings =
         shapes.into_iter().flatten().map(|ring| ring.into_iter().map(|point| snap(point.into())).collect::<Vec<_>>());
-    let rings: Vec<Vec<Point>> = rings.filter(|ring| !(-SMALLEST_ISLAND..=0.0).contains(&area(ring))).collect();
+    let rings: Vec<Vec<Point>> = rings.filter(|ring| !(-SMALLEST_ISLAND..=0.0).contains(&signed_area(ring))).collect();
     if bearing != Bearing::Tunnel {
         pieces.rims.extend(rings.iter().map(|ring| Rim {
             points: ring.iter().chain(&ring[..1]).map(|&point| point.extend(apron.plane.height_at(point))).collect(),
@@ -95,9 +95,4 @@ fn swept(road: &Road, error: f64) -> Vec<Point> {
     });
     let rows: Vec<[Point; 2]> = rows.collect();
     rows.iter().map(|row| row[0]).chain(rows.iter().rev().map(|row| row[1])).collect()
-}
-
-/// Positive if the ring runs anticlockwise.
-fn area(ring: &[Point]) -> f64 {
-    ring.windows(2).map(|pair| (pair[0] - ring[0]).perp_dot(pair[1] - ring[0])).sum::<f64>() / 2.0
 }

@@ -2,7 +2,8 @@
 
 use super::bearing::Bearing;
 use super::patch::{Patch, Patches, Rank};
-use crate::scenery::{Model, Scenery};
+use crate::network::HEADROOM;
+use crate::scenery::Scenery;
 use glam::DVec3;
 use smallvec::SmallVec;
 
@@ -95,7 +96,7 @@ pub fn build(
     for (i, layer) in open[..open.len() - usize::from(paved.is_some())].iter().enumerate() {
         let mut heights = layer.heights - layer.patch.lift - structures.deck_depth;
         if let Some(below) = open.get(i + 1).filter(|below| below.patch.rank.is_driven()) {
-            heights = heights.max(below.heights + Model::HEADROOM);
+            heights = heights.max(below.heights + HEADROOM);
         }
         sheets.extend([top(layer, false), underside(layer, heights.min(layer.heights - THINNEST))]);
     }

@@ -8,7 +8,7 @@ use super::skin::Skin;
 use super::stretch::{self, Stretch};
 use super::{Level, Scene};
 use crate::geometry::{Bounds, Point, Pose, interpolate, spaced, wrap};
-use crate::network::{Apron, Marking, MarkingKind, Road, Signal};
+use crate::network::{Apron, HEADROOM, Marking, MarkingKind, Road, Signal};
 use crate::scenery::{Model, Object, Side};
 use glam::{DQuat, DVec3};
 use std::f64::consts::PI;
@@ -68,8 +68,7 @@ impl Place<'_> {
     /// Whether it keeps out of all lanes, and from under any that it would reach up into.
     pub fn is_clear(&self, instance: &Instance) -> bool {
         let model = &self.scene.scenery.models[instance.model];
-        let heights =
-            instance.position.z - Model::HEADROOM..instance.position.z + model.height * instance.scale.z + 1.0;
+        let heights = instance.position.z - HEADROOM..instance.position.z + model.height * instance.scale.z + 1.0;
         let [low, high] = model.foot.map(|corner| corner * instance.scale.truncate());
         let reach = Bounds::of([instance.position.truncate()]).grown(low.abs().max(high.abs()).length());
         let lanes: Vec<_> = self.patches.near(reach).filter(|patch| patch.rank.is_driven()).collect();
@@ -261,7 +260,7 @@ impl Place<'_> {
             };
             let tilt = turn * DQuat::from_rotation_x(road.roll.value(s));
             // Both reach into the deck, and the column well into the ground.
-            (height > lowest && misses(column, f64::MAX) && misses(cap, Model::HEADROOM + 2.0 * thickness)).then(|| {
+            (height > lowest && misses(column, f64::MAX) && misses(cap, HEADROOM + 2.0 * thickness)).then(|| {
                 let foot = soffit - height - column - thickness;
                 [
                     block(deck.with_z(foot), turn, DVec3::new(thickness, column, soffit - foot)),

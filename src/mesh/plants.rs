@@ -4,7 +4,7 @@ use super::SIDE;
 use super::bearing::Bearing;
 use super::objects::{Instance, Place};
 use super::stretch::Stretch;
-use crate::geometry::{Point, nearest_fraction, noise, random};
+use crate::geometry::{Point, nearest_point, noise, random};
 use crate::network::Network;
 use crate::scenery::MaterialKind;
 use glam::{DQuat, DVec3};
@@ -44,7 +44,7 @@ impl Verges {
     fn nearest(&self, point: Point) -> Option<(Verge, f64)> {
         let line = self.0.nearest_neighbor(point.into())?;
         let [a, b] = [line.geom().from, line.geom().to].map(Point::from);
-        Some((line.data, point.distance(a.lerp(b, nearest_fraction(a, b, point))) - f64::from(line.data.half_width)))
+        Some((line.data, point.distance(nearest_point(a, b, point)) - f64::from(line.data.half_width)))
     }
 }
 

@@ -9,6 +9,9 @@ pub use furniture::{Controller, Marking, MarkingKind, Signal, SignalKind};
 pub use joints::{Joints, LaneEnd};
 pub use road::{Lane, LaneKind, LaneSection, Mark, Road, Span, SpeedZone};
 
+/// What a truck needs above a road.
+pub const HEADROOM: f64 = 4.5;
+
 /// Names a road, a junction, or a piece of furniture. Those that Roadsmith designs share one space of positive numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
 pub struct Id(pub u32);

@@ -2,7 +2,7 @@
 
 use super::write::METRES;
 use crate::attributes::Structure;
-use crate::export::xml::Xml;
+use crate::files::Xml;
 use crate::network::{Controller, Marking, MarkingKind, Road, Signal, SignalKind};
 use crate::units::KMH;
 

@@ -2,11 +2,11 @@
 
 use super::{ENDS, NEIGHBOURS, control};
 use crate::error::{Error, Result};
+use crate::files::xml_tree::{Element, for_each_child};
 use crate::geometry::{Clothoid, Cubic, Cubics, Curve, Point, Pose};
 use crate::network::{
     Connection, Controller, End, Id, Junction, Lane, LaneKind, LaneSection, Link, Mark, Network, Road, Signal,
 };
-use crate::xml_tree::{Element, for_each_child};
 use rustc_hash::FxHashMap;
 use std::path::Path;
 

@@ -2,7 +2,7 @@
 
 use super::{ENDS, NEIGHBOURS, furniture};
 use crate::attributes::Class;
-use crate::export::{in_parallel, rounded, xml::Xml};
+use crate::files::{Xml, in_parallel, rounded};
 use crate::geometry::{Bounds, Clothoid, Cubic, Cubics, Kind, Point, wrap};
 use crate::input::Feature;
 use crate::network::{End, Junction, Lane, LaneKind, Link, Mark, Network, Road, SpeedZone};

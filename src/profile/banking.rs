@@ -7,8 +7,9 @@
 //! to return to the crown, the road rolls straight from one to the other.
 
 use crate::geometry::{Cubics, interpolate};
-use crate::junction::{Link, Site};
+use crate::junction::Link;
 use crate::options::Target;
+use crate::site::Site;
 
 /// The crown is restored only if it lasts this many seconds, or the road would rock.
 const SHORTEST_CROWN: f64 = 1.0;

@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::geometry::{Point, interpolate, quantile, spaced};
 use crate::input::{Frame, Terrain};
-use crate::junction::Site;
+use crate::site::Site;
 use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;

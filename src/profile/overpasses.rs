@@ -3,7 +3,7 @@
 use super::ground::{Ground, Queued};
 use crate::attributes::Class;
 use crate::geometry::{SegmentIndex, crossing, nearest_fraction};
-use crate::junction::Site;
+use crate::site::Site;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BinaryHeap;

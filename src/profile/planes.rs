@@ -4,7 +4,8 @@
 use super::blocks::System;
 use super::ground::Ground;
 use crate::geometry::{Plane, Point, Pose};
-use crate::junction::{Junction, Layout, Link, Site};
+use crate::junction::{Junction, Layout, Link};
+use crate::site::Site;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -8,7 +8,8 @@
 
 use super::ground::Ground;
 use crate::geometry::{Cubic, Cubics, NormalEquations, dot};
-use crate::junction::{Link, Site};
+use crate::junction::Link;
+use crate::site::Site;
 use glam::DVec3;
 
 /// PVIs are this many seconds of travel apart at least, and this many metres.

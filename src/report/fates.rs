@@ -46,7 +46,7 @@ pub fn collect(design: Design<'_>) -> Vec<Fate<'_>> {
         }
     };
     for link in &design.layout.links {
-        for (edge, extent) in design.site.edges_between(link, link.extent) {
+        for (edge, extent) in design.site.edges_between(link.route, link.extent) {
             let shows = link.road.is_some_and(|road| extent[1] > road[0] + 1e-6 && extent[0] < road[1] - 1e-6);
             let junction = link.junctions[usize::from(link.road.is_some_and(|road| extent[1] > road[1]))];
             for (rank, &feature) in edge.features.iter().enumerate() {

@@ -2,8 +2,8 @@
 
 use crate::check::clashes::{self, Clash};
 use crate::design::Design;
-use crate::export::rounded;
-use crate::geometry::{Point, spaced};
+use crate::files::rounded;
+use crate::geometry::Point;
 use crate::junction::Link;
 use crate::network::{self, Id};
 use crate::profile::Overpass;
@@ -137,10 +137,8 @@ fn at_clash(design: Design, clash: &Clash) -> Finding {
     };
     let index = design.numbering.link_of(own);
     let Link { route, extent, .. } = design.layout.links[index];
-    let distance = |station: &f64| design.site.alignments[route].plan.pose(*station).point.distance(point);
-    let station =
-        spaced(extent[0], extent[1], 5.0).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(extent[0]);
-    let found = finding(design, index, station, Kind::Clash, [clash.headroom, clashes::HEADROOM]);
+    let (station, _) = design.site.alignments[route].plan.nearest(extent, point);
+    let found = finding(design, index, station, Kind::Clash, [clash.headroom, network::HEADROOM]);
     Finding { road: Some(road.id), junction: road.junction, ..found.at(design, point) }
 }
 

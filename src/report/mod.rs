@@ -9,7 +9,7 @@ pub use summary::Summary;
 
 use crate::attributes::Inference;
 use crate::design::Design;
-use crate::export::rounded;
+use crate::files::rounded;
 use crate::geometry::{Kind, quantile};
 use crate::options::Options;
 use serde::Serialize;

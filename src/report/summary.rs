@@ -49,6 +49,6 @@ impl fmt::Display for Summary {
             let counts: Vec<String> = self.triangles.iter().map(usize::to_string).collect();
             writeln!(out, "Meshes    {} triangles", counts.join(", "))?;
         }
-        write!(out, "Wrote     {}", self.output.join("network.xodr").display())
+        write!(out, "Wrote     {}", self.output.join(crate::opendrive::FILE).display())
     }
 }

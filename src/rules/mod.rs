@@ -8,7 +8,7 @@ mod spiral;
 mod superelevation;
 
 pub use load::BUILT_IN;
-pub use section::{LANE_WIDTHS, Section};
+pub use section::Section;
 pub use set::RuleSet;
 
 use crate::attributes::{Attributes, Class};

@@ -1,10 +1,7 @@
 //! A road's lanes, from what the source says and what its class calls for.
 
 use super::Rules;
-use crate::attributes::{Attributes, Direction};
-
-/// The narrowest and widest that a driving lane can be.
-pub const LANE_WIDTHS: (f64, f64) = (2.2, 5.5);
+use crate::attributes::{Attributes, Direction, LANE_WIDTHS};
 
 /// The lanes across a road, centred on its line.
 #[derive(Clone, Copy, Debug, PartialEq)]

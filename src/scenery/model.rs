@@ -1,6 +1,7 @@
 //! Triangles by material, and the simple solids that built-in models are made of.
 
 use crate::geometry::Point;
+use crate::network::HEADROOM;
 use glam::DVec3;
 use std::f64::consts::TAU;
 
@@ -47,9 +48,6 @@ impl Vertex {
 }
 
 impl Model {
-    /// Nothing above this height is in a vehicle's way.
-    pub const HEADROOM: f64 = 4.5;
-
     pub fn new(name: impl Into<String>, shapes: Vec<Vec<Part>>) -> Self {
         let points = || shapes[0].iter().flat_map(|part| &part.vertices).map(Vertex::point);
         let plan = |top: f64| {
@@ -62,7 +60,7 @@ impl Model {
             height: points().map(|point| point.z).fold(0.0, f64::max),
             radius: points().map(DVec3::length).fold(0.0, f64::max),
             length: plan(f64::MAX).size().x,
-            foot: plan(Self::HEADROOM).corners(),
+            foot: plan(HEADROOM).corners(),
             shapes,
         }
     }

@@ -45,6 +45,11 @@ pub struct Route {
 }
 
 impl Route {
+    /// The index of the layer that its first edge comes from.
+    pub fn layer(&self, source: &Source) -> usize {
+        source.features[self.edges[0].features[0]].layer
+    }
+
     /// Whether an edge can cross another road without meeting it. Any two others that cross have a junction.
     pub fn may_pass(&self, edge: &Edge) -> bool {
         let road = &edge.attributes;

@@ -2,7 +2,7 @@
 
 use super::graph::{End, Graph, Incidence, Segment, Spoke, WELD, Welder, heights_differ};
 use crate::attributes::Class;
-use crate::geometry::{Point, SegmentIndex, crossing, nearest_fraction};
+use crate::geometry::{Point, SegmentIndex, crossing, nearest_fraction, nearest_point};
 use rayon::prelude::*;
 
 /// A line that ends this close to another ends on that road's pavement, and so joins it.
@@ -105,7 +105,7 @@ fn meetings(graph: &Graph, i: usize, j: usize) -> [Option<Meeting>; 2] {
         return [None, None];
     }
     let ([a, b], [c, d]) = (graph.line(i), graph.line(j));
-    let near = |a: Point, b: Point, point: Point| a.lerp(b, nearest_fraction(a, b, point)).distance(point) < WELD;
+    let near = |a: Point, b: Point, point: Point| nearest_point(a, b, point).distance(point) < WELD;
     if near(a, b, c) || near(a, b, d) {
         return theirs.ends.map(|end| {
             let (point, place) = (end.point, graph.points[end.point]);

@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, Spoke};
 use crate::attributes::{Class, Direction};
-use crate::geometry::{Point, nearest_fraction};
+use crate::geometry::{Point, nearest_point};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -79,7 +79,7 @@ pub fn merge_retraced(graph: &mut Graph) {
                     .0
                     .iter()
                     .map(|spoke| graph.line(spoke.segment))
-                    .any(|[c, d]| c.lerp(d, nearest_fraction(c, d, point)).distance(point) < LANE)
+                    .any(|[c, d]| nearest_point(c, d, point).distance(point) < LANE)
             })
         };
         let on_freeway = |run: &Run| graph.attributes(run.0[0].segment).class == Class::Freeway;

@@ -67,8 +67,8 @@ fn start(map: &RoadMap, speeds: &Speeds, lane: LaneId, driver: super::drivers::D
     let extent = [path.last().start, path.last().end];
     own.next.first().into_iter().for_each(|&next| path.push(next, 0.0, map, speeds));
     let mut vehicle = Vehicle::new(driver, path, (extent[0] - RUN_UP).max(0.0), map);
-    vehicle.body.speed = vehicle.desired_speed(map, speeds);
-    vehicle.body.speed = vehicle.desired_speed(map, speeds);
+    // Twice, since how far a driver looks ahead depends on the speed.
+    (0..2).for_each(|_| vehicle.body.speed = vehicle.desired_speed(map, speeds));
     // The first step only settles its steering.
     vehicle.advance(0.0, map);
     (vehicle, extent)

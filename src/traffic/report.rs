@@ -2,7 +2,7 @@
 
 use super::map::{LaneId, RoadMap};
 use super::vehicle::Vehicle;
-use crate::export::rounded;
+use crate::files::rounded;
 use serde::Serialize;
 use std::fmt;
 

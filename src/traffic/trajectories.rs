@@ -4,7 +4,7 @@ use super::DriveOptions;
 use super::drivers::Driver;
 use super::vehicle::Vehicle;
 use crate::error::Result;
-use crate::export::{Folder, rounded, xml::Xml};
+use crate::files::{Folder, Xml, rounded};
 use std::io::{self, Write};
 use std::path::Path;
 

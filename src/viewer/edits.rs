@@ -4,7 +4,7 @@ use super::workspace::{Texts, Workspace};
 use crate::config::FORMAT;
 use crate::design::Design;
 use crate::error::{Error, Result};
-use crate::export::rounded;
+use crate::files::rounded;
 use crate::geometry::Point;
 use crate::rules::BUILT_IN;
 use serde::Deserialize;

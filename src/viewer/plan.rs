@@ -2,7 +2,7 @@
 
 use crate::alignment::critical_points;
 use crate::design::Design;
-use crate::export::rounded;
+use crate::files::rounded;
 use crate::geometry::{Bounds, Curve, Point, SegmentIndex};
 use crate::network::{End, Road};
 use crate::report::Report;
@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 
 /// How far chords may cut the curves, in the overview and in the detail.
 const ACCURACY: (f64, f64) = (0.5, 0.03);
+/// How far a link or a road may reach out of its box.
+pub const COARSEST: f64 = 1.0;
 /// The overview has so many findings of each kind, the worst first.
 const FINDINGS_PER_KIND: usize = 200;
 
@@ -27,13 +29,9 @@ pub fn flat(points: impl IntoIterator<Item = Point>) -> Value {
     points.into_iter().flat_map(|point| point.to_array()).map(|metres| rounded(metres, 2)).collect()
 }
 
-pub fn along(plan: &Curve, [from, to]: [f64; 2], accuracy: f64) -> impl Iterator<Item = Point> {
-    plan.flatten(from, to, accuracy, f64::MAX).into_iter().map(|s| plan.pose(s).point)
-}
-
 impl<'a> Plan<'a> {
     pub fn new(design: Design<'a>) -> Self {
-        let corners = |plan: &Curve, extent: [f64; 2]| Bounds::of(along(plan, extent, 1.0)).corners();
+        let corners = |plan: &Curve, extent: [f64; 2]| Bounds::of(plan.points(extent, COARSEST)).corners();
         let links =
             design.layout.links.iter().map(|link| corners(&design.site.alignments[link.route].plan, link.extent));
         let roads = design.network.roads.iter().map(|road| corners(&road.plan, [0.0, road.length()]));
@@ -49,7 +47,7 @@ impl<'a> Plan<'a> {
     pub fn overview(&self) -> Value {
         let Design { site, layout, .. } = self.design;
         let lines = layout.links.iter().map(|link| {
-            json!([link.classes[0] as usize, flat(along(&site.alignments[link.route].plan, link.extent, ACCURACY.0))])
+            json!([link.classes[0] as usize, flat(site.alignments[link.route].plan.points(link.extent, ACCURACY.0))])
         });
         // Each name leads to the middle of its longest road.
         let mut names = BTreeMap::<&str, &Road>::new();
@@ -76,14 +74,12 @@ impl<'a> Plan<'a> {
             .iter()
             .map(|&route| &site.topology.routes[route])
             .filter(|own| own.edges[0].attributes.exact().is_none());
-        let critical = fitted.flat_map(|route| {
-            critical_points(route, accuracies[source.features[route.edges[0].features[0]].layer], site.rules)
-        });
+        let critical = fitted.flat_map(|route| critical_points(route, accuracies[route.layer(source)], site.rules));
         let elements = self.links.near(window, 0.0).flat_map(|link| {
             let (plan, [from, to]) = (&site.alignments[layout.links[link].route].plan, layout.links[link].extent);
             plan.elements_between(from, to).map(move |(start, element)| {
                 let extent = [start.max(from), (start + element.length).min(to)];
-                json!([format!("{:?}", element.kind()).to_lowercase(), flat(along(plan, extent, ACCURACY.1))])
+                json!([format!("{:?}", element.kind()).to_lowercase(), flat(plan.points(extent, ACCURACY.1))])
             })
         });
         let mut roads: Vec<&Road> = self.roads.near(window, MARGIN).map(|road| &network.roads[road]).collect();

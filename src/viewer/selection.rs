@@ -1,30 +1,23 @@
 //! What the page shows of the road or the junction that was clicked.
 
-use super::plan::{Plan, along, flat};
+use super::plan::{COARSEST, Plan, flat};
 use super::workspace::Workspace;
 use crate::attributes::Structure;
 use crate::design::Design;
-use crate::export::{html, rounded};
-use crate::geometry::{Point, nearest_fraction};
+use crate::export::html;
+use crate::files::rounded;
+use crate::geometry::Point;
 use crate::junction::{self, Junction};
 use crate::units::KMH;
 use serde_json::{Value, json};
 
 /// Null if no pavement is within `reach`.
 pub fn at(plan: &Plan, point: Point, reach: f64, workspace: &Workspace) -> Value {
-    /// No pavement is wider on one side.
-    const WIDEST: f64 = 50.0;
     let design = plan.design;
-    let feet = plan.links.near([point; 2], reach + WIDEST).flat_map(|index| {
+    let feet = plan.links.near([point; 2], reach + design.site.topology.widest() + COARSEST).map(|index| {
         let link = &design.layout.links[index];
-        let curve = &design.site.alignments[link.route].plan;
-        let stations = curve.flatten(link.extent[0], link.extent[1], 0.1, f64::MAX);
-        (1..stations.len()).map(move |i| {
-            let [a, b] = [i - 1, i].map(|i| curve.pose(stations[i]).point);
-            let share = nearest_fraction(a, b, point);
-            let station = stations[i - 1] + share * (stations[i] - stations[i - 1]);
-            (a.lerp(b, share).distance(point) - link.section.half_width(), link, station)
-        })
+        let (station, distance) = design.site.alignments[link.route].plan.nearest(link.extent, point);
+        (distance - link.section.half_width(), link, station)
     });
     let Some((_, link, station)) = feet.filter(|foot| foot.0 < reach).min_by(|a, b| a.0.total_cmp(&b.0)) else {
         return Value::Null;
@@ -49,7 +42,7 @@ fn road(design: Design, route: usize, station: f64, workspace: &Workspace) -> Va
         "origin": format!("{}, feature {}", path.file_name().unwrap_or_default().to_string_lossy(), feature.id),
         "isDrawn": is_drawn,
         "lines": lines.collect::<Value>(),
-        "route": flat(along(&alignment.plan, [0.0, alignment.plan.length()], 0.1)),
+        "route": flat(alignment.plan.points([0.0, alignment.plan.length()], 0.1)),
         "handles": flat(source.handles.get(&index).filter(|_| is_drawn).into_iter().flatten().copied()),
         "station": station,
         "diagram": html::diagram(design, route),
@@ -99,7 +92,7 @@ fn turns(design: Design, junction: &Junction) -> Value {
                 "from": from.1.2,
                 "to": to.1.2,
                 "allow": movement.is_some(),
-                "path": flat(along(&path, [0.0, path.length()], 0.03)),
+                "path": flat(path.points([0.0, path.length()], 0.03)),
             })
         });
     turns.collect()

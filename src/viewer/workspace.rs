@@ -1,8 +1,9 @@
 //! The two files that the editor may write, as texts with a history: a project, and a sketch beside it.
 
-use crate::config::{ConfigFile, FORMAT, read_text};
+use crate::config::{ConfigFile, FORMAT};
 use crate::error::{Error, Result};
-use crate::export::Folder;
+use crate::files::Folder;
+use crate::files::read_text;
 use crate::input::is_sketch;
 use crate::options::Options;
 use crate::project;

@@ -6,6 +6,12 @@ use std::path::PathBuf;
 
 const PROJECT: &str = "roadsmith.toml";
 
+pub const EXAMPLES: &str = "Examples:
+  roadsmith convert county.zip -o out                          on flat ground
+  roadsmith convert county.zip --dem tiles --mesh -o out       on terrain, with meshes
+  roadsmith convert out/rerun.toml --rules aashto-e8 -o e8     the same under other rules
+  roadsmith convert city.osm.pbf --bbox 8.52,47.36,8.56,47.39 --export carla -o town";
+
 /// How to read the input.
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]

@@ -2,8 +2,13 @@
 
 use clap::Args;
 use roadsmith::Error;
-use roadsmith::traffic::{DriveOptions, RoadMap};
+use roadsmith::traffic::{DriveOptions, DriveReport, RoadMap};
 use std::path::PathBuf;
+
+pub const EXAMPLES: &str = "Examples:
+  roadsmith drive out/network.xodr --vehicles 500 --seconds 1800
+  roadsmith drive out/network.xodr --every-lane
+  roadsmith drive out/network.xodr --seconds 60 --xosc out/drive.xosc";
 
 #[derive(Args)]
 pub struct Drive {
@@ -35,17 +40,15 @@ pub struct Drive {
     interval: f64,
     /// Print the result as JSON
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 }
 
 impl Drive {
-    /// What to print, and whether the drive passed.
-    pub fn run(self) -> Result<(String, bool), Error> {
+    pub fn run(self) -> Result<DriveReport, Error> {
         let mut options = DriveOptions::default();
         (options.vehicles, options.seconds, options.seed) = (self.vehicles, self.seconds, self.seed);
         (options.every_lane, options.drivers) = (self.every_lane, self.drivers);
         (options.csv, options.open_scenario, options.interval) = (self.csv, self.xosc, self.interval);
-        let report = RoadMap::open(self.file)?.drive(&options)?;
-        Ok((if self.json { format!("{:#}", serde_json::json!(report)) } else { report.to_string() }, report.passed()))
+        RoadMap::open(self.file)?.drive(&options)
     }
 }

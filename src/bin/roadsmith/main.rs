@@ -28,13 +28,14 @@ const EXAMPLES: &str = "Examples:
   roadsmith view out                                 look, correct and draw
   roadsmith drive out/network.xodr --vehicles 500    test-drive it
 
-Exit codes: 0 done; 1 a check or a drive found faults; 2 bad arguments or input; 130 interrupted";
+Exit codes: 0 done; 1 a check or a drive found faults; 2 bad arguments or input; 130 interrupted
+Environment: NO_COLOR turns colours off; RAYON_NUM_THREADS sets the number of threads";
 
 /// Turns GIS road centerlines and terrain into engineered OpenDRIVE road networks.
 #[derive(Parser)]
 #[command(name = "roadsmith", version, after_help = EXAMPLES)]
 struct Cli {
-    /// Print only errors, and what an option or a command asks for
+    /// Print only errors, faults, and what an option or a command asks for
     #[arg(short, long, global = true)]
     quiet: bool,
     #[command(subcommand)]
@@ -45,6 +46,7 @@ struct Cli {
 enum Command {
     /// Convert road centerlines to OpenDRIVE
     #[group(skip)]
+    #[command(after_help = convert::EXAMPLES)]
     Convert {
         #[command(flatten)]
         arguments: Box<Convert>,
@@ -67,8 +69,12 @@ enum Command {
         /// List every fault, not just the first of each kind
         #[arg(long)]
         all: bool,
+        /// Print every fault as JSON
+        #[arg(long)]
+        json: bool,
     },
     /// Test-drive any OpenDRIVE file with autonomous traffic
+    #[command(after_help = drive::EXAMPLES)]
     Drive(drive::Drive),
     /// Look at the roads in a browser, correct them and draw new ones
     View {
@@ -125,12 +131,15 @@ fn run(Cli { command, quiet }: Cli) -> Result<(String, u8), Error> {
             });
             (format!("{}\n\n{last}", inspection.to_string().trim_end()), 0)
         }
-        Command::Check { file, all } => {
+        Command::Check { file, all, json } => {
             let report = roadsmith::check(file)?;
             let text = if all { format!("{report:#}") } else { report.to_string() };
-            (if quiet && report.passed() { String::new() } else { text }, if report.passed() { 0 } else { FAULTS })
+            verdict(json.then(|| serde_json::json!(report)), text, report.passed(), quiet)
         }
-        Command::Drive(arguments) => arguments.run().map(|(text, passed)| (text, if passed { 0 } else { FAULTS }))?,
+        Command::Drive(arguments) => {
+            let (json, report) = (arguments.json, arguments.run()?);
+            verdict(json.then(|| serde_json::json!(report)), report.to_string(), report.passed(), quiet)
+        }
         Command::Generate(generate::Generate::Intersection(arguments)) => (arguments.run(quiet)?, 0),
         Command::View { path, port } => {
             let viewer = roadsmith::Viewer::open(path, port)?;
@@ -156,6 +165,12 @@ fn run(Cli { command, quiet }: Cli) -> Result<(String, u8), Error> {
         Command::Rules(Rules::Show { rules }) => (RuleSet::load(&rules)?.to_string(), 0),
         Command::Rules(Rules::Compare { before, after }) => (roadsmith::compare(before, after)?.to_string(), 0),
     })
+}
+
+/// What to print of a check or a drive, and the exit code.
+fn verdict(json: Option<serde_json::Value>, text: String, passed: bool, quiet: bool) -> (String, u8) {
+    let text = json.map(|json| format!("{json:#}")).or((!quiet || !passed).then_some(text));
+    (text.unwrap_or_default(), if passed { 0 } else { FAULTS })
 }
 
 fn manual(name: Option<&str>) -> String {

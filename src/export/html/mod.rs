@@ -2,8 +2,8 @@
 //!
 //! The data goes in as JSON, and the script puts it on the page as text only.
 
-use super::rounded;
 use crate::design::Design;
+use crate::files::rounded;
 use crate::geometry::{interpolate, spaced};
 use crate::report::{Finding, Report};
 use rayon::prelude::*;
@@ -72,8 +72,8 @@ fn line(design: Design, index: usize, severity: f64) -> Line {
     let link = &design.layout.links[index];
     let (alignment, [start, end]) = (&design.site.alignments[link.route], link.extent);
     let mut last = [0, 0];
-    let steps = alignment.plan.flatten(start, end, MAP_ACCURACY, f64::MAX).into_iter().flat_map(|station| {
-        let here = alignment.plan.pose(station).point.to_array().map(|value| (10.0 * value).round() as i64);
+    let steps = alignment.plan.points([start, end], MAP_ACCURACY).flat_map(|point| {
+        let here = point.to_array().map(|value| (10.0 * value).round() as i64);
         let before = std::mem::replace(&mut last, here);
         [here[0] - before[0], here[1] - before[1]]
     });

@@ -3,7 +3,7 @@
 use super::Sink;
 use super::fbx::Fbx;
 use crate::error::{Error, Result};
-use crate::export::Folder;
+use crate::files::Folder;
 use crate::mesh::{BLOCK, SIDE, Tile, TileId, World};
 use serde_json::json;
 use std::path::Path;

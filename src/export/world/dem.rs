@@ -2,7 +2,7 @@
 
 use super::Sink;
 use crate::error::{Error, Result};
-use crate::export::Folder;
+use crate::files::Folder;
 use crate::geometry::Point;
 use crate::mesh::{SIDE, Tile, TileId, World};
 use flate2::{Compression, write::ZlibEncoder};
@@ -91,7 +91,7 @@ impl<'a> Dem<'a> {
             reals(33550, &[pixel, pixel, 0.0]),
             reals(33922, &[0.0, 0.0, 0.0, corner.x, corner.y, 0.0]),
             shorts(34735, &keys),
-            reals(34736, &numbers.map(|(_, value)| crate::export::rounded(value, 6))),
+            reals(34736, &numbers.map(|(_, value)| crate::files::rounded(value, 6))),
             (42113, 2, 4, b"nan\0".into()), // no data
         ]
     }

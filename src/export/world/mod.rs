@@ -8,8 +8,8 @@ pub mod glb;
 mod obj;
 mod tileset;
 
-use super::Folder;
 use crate::error::Result;
+use crate::files::Folder;
 use crate::input::Terrain;
 use crate::mesh::{Level, Scene, Tile, TileId, World};
 use crate::options::{Export, Options};

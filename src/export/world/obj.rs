@@ -3,7 +3,7 @@
 use super::Sink;
 use super::baked::bake;
 use crate::error::{Error, Result};
-use crate::export::{Folder, push_decimal};
+use crate::files::{Folder, push_decimal};
 use crate::mesh::{Tile, TileId};
 use crate::scenery::Scenery;
 use rayon::prelude::*;

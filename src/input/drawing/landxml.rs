@@ -3,12 +3,12 @@
 use super::{Drawing, Place, Road, Shape};
 use crate::attributes::{Adjustments, Attributes, Exact};
 use crate::error::{Error, Result};
+use crate::files::xml_tree::{Element, for_each_child};
+use crate::files::{decode, head};
 use crate::geometry::{Clothoid, Cubic, Cubics, Curve, Point, Pose};
 use crate::input::crs::{Crs, Frame};
-use crate::units::FOOT;
-use crate::xml_tree::{Element, for_each_child};
+use crate::units::{FOOT, US_SURVEY_FOOT};
 use std::f64::consts::{FRAC_PI_2, TAU};
-use std::io::Read;
 use std::path::Path;
 
 /// A larger gap or kink between two elements is no rounding; the alignment is then fitted as a line.
@@ -19,10 +19,7 @@ const LONGEST: f64 = 1e6;
 pub fn is_landxml(path: &Path) -> bool {
     let is_xml =
         path.extension().is_some_and(|own| ["xml", "landxml"].iter().any(|name| own.eq_ignore_ascii_case(name)));
-    let mut head = Vec::new();
-    is_xml
-        && std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).is_ok()
-        && crate::config::decode(&head).0.contains("<LandXML")
+    is_xml && head(path).is_ok_and(|head| decode(&head).0.contains("<LandXML"))
 }
 
 pub fn read(path: &Path, given: Option<&str>, warnings: &mut Vec<String>) -> Result<Drawing> {
@@ -34,7 +31,7 @@ pub fn read(path: &Path, given: Option<&str>, warnings: &mut Vec<String>) -> Res
                 unit = match child.children.first().and_then(|units| units.get("linearUnit")) {
                     Some("meter") => Some(1.0),
                     Some("foot") => Some(FOOT),
-                    Some("USSurveyFoot") => Some(1200.0 / 3937.0),
+                    Some("USSurveyFoot") => Some(US_SURVEY_FOOT),
                     _ => None,
                 }
             }

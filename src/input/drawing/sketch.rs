@@ -3,10 +3,11 @@
 use super::shapes::{self, Fault, Spline, Step, Tangent};
 use super::{Drawing, Place, Road, Shape};
 use crate::attributes::{Adjustments, Attributes, Details, Exact, JunctionChange, TurnChange};
-use crate::config::{ConfigFile, read_text};
+use crate::changes::with_changes;
+use crate::config::ConfigFile;
 use crate::error::Result;
+use crate::files::read_text;
 use crate::geometry::{Clothoid, Curve, Point, Pose};
-use crate::input::changes::with_changes;
 use crate::input::{Frame, limits};
 use crate::options::Options;
 use serde::Deserialize;

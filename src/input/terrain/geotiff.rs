@@ -92,7 +92,7 @@ pub fn open(path: &Path) -> Result<(Grid, Box<dyn Chunks>)> {
 fn world_file(path: &Path) -> Option<DAffine2> {
     let beside =
         ["tfw", "tifw", "tiffw", "wld"].iter().find_map(|extension| crate::input::companion(path, extension))?;
-    let text = crate::config::read_text(&beside).ok()?.replace(',', ".");
+    let text = crate::files::read_text(&beside).ok()?.replace(',', ".");
     let numbers: Vec<f64> = text.split_whitespace().map_while(|number| number.parse().ok()).collect();
     numbers.first_chunk().map(DAffine2::from_cols_array)
 }

@@ -1,15 +1,14 @@
 //! One raster of any format: where it lies, and its heights at points.
 
 use super::{Chunks, Grid, ascii, geotiff, hgt};
-use crate::config::read_text;
 use crate::error::{Error, Result};
+use crate::files::{head, read_text};
 use crate::geometry::{Bounds, Point, spaced};
 use crate::input::companion;
 use crate::input::crs::Crs;
 use crate::options::Options;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// Ground lies between these heights; anything else is an undeclared code for "no data".
@@ -30,14 +29,11 @@ type Opener = fn(&Path) -> Result<(Grid, Box<dyn Chunks>)>;
 
 /// The reader for a file, if it is a raster that needs no GDAL.
 pub fn opener(path: &Path) -> Result<Option<Opener>> {
-    let mut head = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(256).read_to_end(&mut head))
-        .map_err(|error| Error::reading(path, &error))?;
+    let head = head(path)?;
     Ok(match head[..] {
         _ if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("hgt")) => Some(hgt::open),
         [b'I', b'I', ..] | [b'M', b'M', ..] => Some(geotiff::open),
-        _ if ascii::is_one(&head) => Some(ascii::open),
+        _ if ascii::is_one(&head[..head.len().min(256)]) => Some(ascii::open),
         _ => None,
     })
 }

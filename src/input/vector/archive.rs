@@ -2,7 +2,8 @@
 
 use super::{Format, RawLayer, choose, parse, shp};
 use crate::error::{Error, Result};
-use crate::input::limits::{MOST_BYTES, MOST_EXPANSION, MOST_TEXT_BYTES, too_large};
+use crate::files::{HEAD, MOST_TEXT_BYTES, too_large};
+use crate::input::limits::{MOST_BYTES, MOST_EXPANSION};
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -42,7 +43,7 @@ pub fn read(path: &Path, wanted: &[String], warnings: &mut Vec<String>) -> Resul
         // macOS adds a shadow of each file.
         let is_shadow = name.rsplit('/').next().is_some_and(|own| own.starts_with("._"));
         if !is_shadow && name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&extension)) {
-            let head = archive.unpack(index, Format::HEAD)?;
+            let head = archive.unpack(index, HEAD)?;
             let holds_lines = match Format::of(&head) {
                 Format::Shapefile => shp::holds_lines(&head),
                 Format::GeoJson => name.ends_with("geojson") || String::from_utf8_lossy(&head).contains("Feature"),

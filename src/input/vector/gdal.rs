@@ -51,7 +51,7 @@ pub fn read(path: &Path, wanted: &[String], warnings: &mut Vec<String>) -> Resul
             feature.geometry().into_iter().for_each(|geometry| collect(geometry, DEEPEST, &mut lines));
             vertices += lines.iter().map(|line| line.points.len()).sum::<usize>();
             if vertices > limits::MOST_VERTICES {
-                return Err(limits::too_large(path, &format!("{} vertices", limits::MOST_VERTICES)));
+                return Err(crate::files::too_large(path, &format!("{} vertices", limits::MOST_VERTICES)));
             }
             layer.shapes.push(Ok(lines));
             for (index, &column) in columns.iter().enumerate() {

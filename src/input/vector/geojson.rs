@@ -1,8 +1,8 @@
 //! GeoJSON (RFC 7946), one document or a sequence, and with the `crs` member of the 2008 draft.
 
 use super::{RawLayer, Shape, line};
-use crate::config::decode;
 use crate::error::{Error, Result};
+use crate::files::decode;
 use crate::geometry::{Bounds, Point};
 use crate::input::Centerline;
 use serde_json::value::RawValue;

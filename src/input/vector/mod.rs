@@ -13,8 +13,8 @@ use super::table::Table;
 use super::{Centerline, limits};
 use crate::attributes::{Restriction, Sign};
 use crate::error::{Error, Result};
+use crate::files;
 use crate::geometry::Point;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// Words that mark the roads among the layers of an archive or a database.
@@ -59,11 +59,8 @@ enum Format {
 }
 
 impl Format {
-    /// Bytes enough to tell by.
-    const HEAD: u64 = 4096;
-
     fn of(head: &[u8]) -> Self {
-        let head = &head[..head.len().min(Self::HEAD as usize)];
+        let head = &head[..head.len().min(files::HEAD as usize)];
         // Whatever the encoding, with or without its mark.
         let text: String = head
             .iter()
@@ -85,12 +82,8 @@ impl Format {
 
 /// The line layers of a file. `wanted` names some of them, where it has several.
 pub fn open(path: &Path, wanted: &[String], warnings: &mut Vec<String>) -> Result<Vec<RawLayer>> {
-    let mut head = Vec::new();
     let is_database = path.is_dir() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gdb"));
-    if !is_database {
-        let file = std::fs::File::open(path).and_then(|file| file.take(Format::HEAD).read_to_end(&mut head));
-        file.map_err(|error| Error::reading(path, &error))?;
-    }
+    let head = if is_database { Vec::new() } else { files::head(path)? };
     let mut layers = match (Format::of(&head), &head[..]) {
         (Format::Zip, _) => archive::read(path, wanted, warnings)?,
         (_, []) if !is_database => return Err(Error::new(path, "the file is empty", "download or export it again")),
@@ -108,14 +101,14 @@ pub fn open(path: &Path, wanted: &[String], warnings: &mut Vec<String>) -> Resul
         (format, _) => {
             let mut beside = |extension: &str| {
                 let found = super::companion(path, extension);
-                found.map(|path| limits::read(&path, limits::MOST_BYTES).map(|bytes| (path, bytes))).transpose()
+                found.map(|path| files::read(&path, limits::MOST_BYTES).map(|bytes| (path, bytes))).transpose()
             };
-            vec![parse(format, path, &limits::read(path, limits::MOST_BYTES)?, &mut beside, warnings)?]
+            vec![parse(format, path, &files::read(path, limits::MOST_BYTES)?, &mut beside, warnings)?]
         }
     };
     for layer in &mut layers {
         if layer.lines().map(|line| line.points.len()).sum::<usize>() > limits::MOST_VERTICES {
-            return Err(limits::too_large(&layer.path, &format!("{} vertices", limits::MOST_VERTICES)));
+            return Err(files::too_large(&layer.path, &format!("{} vertices", limits::MOST_VERTICES)));
         }
         // Many programs write a third coordinate whether they have one or not.
         if layer.lines().flat_map(|line| &line.heights).all(|height| height.is_nan() || *height == 0.0) {

@@ -4,8 +4,8 @@
 //! that lies about its sizes is an error and no more.
 
 use super::{Companions, RawLayer, Shape, dbf, line};
-use crate::config::decode;
 use crate::error::{Error, Result};
+use crate::files::decode;
 use crate::geometry::Point;
 use crate::input::Centerline;
 use std::path::Path;

@@ -9,7 +9,7 @@ mod reach;
 
 use super::{Edge, Route, Topology};
 use crate::attributes::{Direction, Inference};
-use crate::geometry::Point;
+use crate::geometry::{Point, signed_area};
 use crate::input::Source;
 use crate::rules::Rules;
 
@@ -82,11 +82,6 @@ pub fn is_round(points: &[Point]) -> bool {
     // A circle encloses all that its perimeter can; a square only 79 % of that.
     let fullness = signed_area(points).abs() / (perimeter * radius / 2.0);
     points.len() > 6 && ROUNDABOUT_RADII.contains(&radius) && fullness > 0.88
-}
-
-/// Positive if the line runs anticlockwise.
-fn signed_area(points: &[Point]) -> f64 {
-    points.windows(2).map(|pair| (pair[0] - points[0]).perp_dot(pair[1] - points[0])).sum::<f64>() / 2.0
 }
 
 /// Sends traffic round a circular route that other roads join.

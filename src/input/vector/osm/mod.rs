@@ -62,7 +62,7 @@ pub fn read(path: &Path, bytes: &[u8], is_pbf: bool, warnings: &mut Vec<String>)
         _ => {}
     })?;
     if vertices > limits::MOST_VERTICES {
-        return Err(limits::too_large(path, &format!("{} vertices", limits::MOST_VERTICES)));
+        return Err(crate::files::too_large(path, &format!("{} vertices", limits::MOST_VERTICES)));
     }
     let mut nodes: FxHashMap<i64, Point> = ways.iter().flat_map(|way| &way.0).map(|&id| (id, Point::NAN)).collect();
     let mut signs: FxHashMap<i64, usize> = FxHashMap::default();

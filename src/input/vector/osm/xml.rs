@@ -2,8 +2,8 @@
 
 use super::Object;
 use crate::error::Result;
+use crate::files::xml_tree::{Element, for_each_child};
 use crate::geometry::Point;
-use crate::xml_tree::{Element, for_each_child};
 use std::path::Path;
 
 pub fn scan(path: &Path, bytes: &[u8], visit: &mut dyn FnMut(Object)) -> Result<()> {

@@ -1,15 +1,15 @@
 //! What a project's override or a sketch says of a road's attributes.
 
-use super::values::{LANES, LEVELS, SPEEDS, WIDTHS};
-use crate::attributes::{Attributes, Class, Direction, Structure};
-use crate::rules::LANE_WIDTHS;
+use crate::attributes::{Attributes, Class, Direction, LANE_WIDTHS, LANES, LEVELS, SPEEDS, Structure, WIDTHS};
 use crate::units::{FOOT, KMH, MPH};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
 
 /// Declares a table of a file that has keys of its own beside those of [`Changes`].
 /// Serde's `flatten` would let misspelt keys pass.
 macro_rules! with_changes {
     ($(#[$doc:meta])* pub struct $name:ident { $($(#[$meta:meta])* $vis:vis $field:ident: $kind:ty,)* }) => {
-        $crate::input::changes::with_changes!(@ [$(#[$doc])*] $name { $($(#[$meta])* $vis $field: $kind,)* }
+        $crate::changes::with_changes!(@ [$(#[$doc])*] $name { $($(#[$meta])* $vis $field: $kind,)* }
             name: String, class: $crate::attributes::Class, lanes: u8, lanes_backward: u8, lane_width_m: f64,
             width_m: f64, width_ft: f64, speed_kmh: f64, speed_mph: f64, direction: $crate::attributes::Direction,
             level: i8, bridge: bool, tunnel: bool, roundabout: bool, overtaking: bool, median_m: f64,
@@ -22,13 +22,53 @@ macro_rules! with_changes {
         pub struct $name { $($own)* $($key: Option<$kind>,)* }
 
         impl $name {
-            pub fn changes(&self) -> $crate::input::changes::Changes {
-                $crate::input::changes::Changes { $($key: self.$key.clone(),)* }
+            pub fn changes(&self) -> $crate::changes::Changes {
+                $crate::changes::Changes { $($key: self.$key.clone(),)* }
             }
         }
     };
 }
-pub(super) use with_changes;
+pub(crate) use with_changes;
+
+with_changes! {
+    /// One `[[override]]` of a project file.
+    pub struct Override {
+        /// The file and line that it comes from.
+        #[serde(skip)]
+        pub origin: PathBuf,
+        pub id: Option<Ids>,
+        #[serde(rename = "where")]
+        pub filter: Option<String>,
+        pub layer: Option<String>,
+        pub leave_out: Option<bool>,
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "an id, or a list of ids")]
+pub enum Ids {
+    Text(String),
+    Number(i64),
+    Several(Vec<Ids>),
+}
+
+impl Ids {
+    pub fn all(&self) -> Vec<String> {
+        match self {
+            Self::Text(text) => vec![text.clone()],
+            Self::Number(number) => vec![number.to_string()],
+            Self::Several(several) => several.iter().flat_map(Self::all).collect(),
+        }
+    }
+}
+
+impl Override {
+    /// What is wrong with it, and the remedy.
+    pub fn fault(&self) -> Option<(&'static str, &'static str)> {
+        let is_aimless = self.id.is_none() && self.filter.is_none();
+        is_aimless.then_some(("names no feature", "give it an `id` or a `where`")).or(self.changes().fault())
+    }
+}
 
 /// `None` leaves an attribute as it is.
 pub struct Changes {
