@@ -2,25 +2,19 @@
 
 mod support;
 
-use criterion::{BenchmarkId, Criterion, Throughput};
-use support::Line;
-
-/// A winding highway with a vertex every 5 m.
-fn highway(kilometres: u32) -> Vec<Line> {
-    let points = (0..=200 * kilometres).map(|i| 5.0 * f64::from(i)).map(|y| [150.0 * (y / 400.0).sin(), y]);
-    vec![(points.collect(), "primary")]
-}
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 
 fn main() {
     let mut criterion = Criterion::default().sample_size(10).configure_from_args();
     let grids = |sizes: &[u32]| sizes.iter().map(|&streets| (streets * streets, support::grid(streets))).collect();
     let cases: [(&str, bool, Vec<_>); 3] = [
-        ("junctions of a grid", false, grids(&[20, 40, 80])),
-        ("kilometres of one line", false, [5, 50, 500].map(|length| (length, highway(length))).into()),
+        ("junctions of a grid", false, grids(&[40, 80, 160])),
+        ("kilometres of one line", false, [5, 50, 500].map(|length| (length, support::highway(length))).into()),
         ("junctions with meshes", true, grids(&[5, 10])),
     ];
     for (name, mesh, sizes) in cases {
         let mut group = criterion.benchmark_group(name);
+        group.sampling_mode(SamplingMode::Flat);
         for (size, lines) in sizes {
             let folder = tempfile::tempdir().unwrap();
             let mut options = support::options(folder.path(), &lines);

@@ -2,9 +2,10 @@
 //!
 //! `ROADSMITH_MAP` names another OpenDRIVE file to drive on.
 
+#[allow(dead_code)]
 mod support;
 
-use criterion::{BenchmarkId, Criterion, Throughput};
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 use roadsmith::traffic::{DriveOptions, RoadMap};
 
 fn main() {
@@ -18,6 +19,7 @@ fn main() {
     );
     let (map, mut criterion) = (map.unwrap(), Criterion::default().sample_size(10).configure_from_args());
     let mut group = criterion.benchmark_group("traffic for 60 s");
+    group.sampling_mode(SamplingMode::Flat);
     // With one vehicle, all the time goes into preparing the map.
     for vehicles in [1, 250, 500, 1000, 2000] {
         let mut options = DriveOptions::default();

@@ -4,6 +4,10 @@ use roadsmith::Options;
 use serde_json::{Value, json};
 use std::path::Path;
 
+/// As the command line has it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A line and its OpenStreetMap class.
 pub type Line = (Vec<[f64; 2]>, &'static str);
 
@@ -15,6 +19,13 @@ pub fn grid(streets: u32) -> Vec<Line> {
         [(vec![[at, 0.0], [at, end]], class), (vec![[0.0, at], [end, at]], class)]
     });
     lines.collect()
+}
+
+/// A winding highway with a vertex every 5 m, each up to 0.2 m off.
+pub fn highway(kilometres: u32) -> Vec<Line> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let northings = (0..=200 * kilometres).map(|i| 5.0 * f64::from(i));
+    vec![(northings.map(|y| [150.0 * (y / 400.0).sin() + 0.4 * random.f64(), y]).collect(), "primary")]
 }
 
 /// Saves the lines in `folder`, to be converted into it.

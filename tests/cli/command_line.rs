@@ -31,3 +31,23 @@ fn a_map_too_wide_for_one_projection_gets_a_warning() {
     // The scale of a transverse Mercator is 1 + x²/2R².
     assert!(warnings(300e3).contains("0.11 % too long") && warnings(150e3).is_empty());
 }
+
+#[test]
+fn a_check_and_a_drive_can_be_quiet_or_print_json() {
+    let scratch = Scratch::sample();
+    scratch.run("convert roads.shp -o out");
+    for command in ["check out/network.xodr", "drive out/network.xodr --vehicles 3 --seconds 2"] {
+        let run = scratch.run(&format!("{command} --quiet"));
+        assert_eq!((run.code, run.stdout + &run.stderr), (0, String::new()));
+    }
+    let report: serde_json::Value =
+        serde_json::from_str(&scratch.run("check out/network.xodr -q --json").stdout).unwrap();
+    assert_eq!(report["roads"], scratch.text("out/network.xodr").matches("<road ").count());
+}
+
+#[test]
+fn no_color_turns_colours_off() {
+    let is_coloured = |environment| Scratch::new().run_with("convert --help", environment).stdout.contains('\x1b');
+    assert!(is_coloured(&[("CLICOLOR_FORCE", "1")]));
+    assert!(!is_coloured(&[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]));
+}

@@ -61,7 +61,7 @@ fn a_users_model_stands_at_an_exact_spacing_and_offset_round_a_curve() {
     angles.windows(2).for_each(|pair| assert_near((pair[1] - pair[0]) * 305.0, 7.0, 0.005));
     let obj = scratch.text("out/obj/network.obj");
     let heights = obj.lines().filter_map(|line| line.strip_prefix("v ")?.split(' ').nth(1));
-    assert_eq!(heights.filter(|&height| height == "2.0").count(), angles.len());
+    assert_eq!(heights.filter(|height| height.parse() == Ok(2.0)).count(), angles.len());
 }
 
 #[test]

@@ -62,12 +62,17 @@ impl Scratch {
 
     /// Arguments are parted by spaces.
     pub fn run(&self, arguments: &str) -> Run {
-        self.run_on(arguments, 2)
+        self.run_with(arguments, &[])
     }
 
     pub fn run_on(&self, arguments: &str, threads: usize) -> Run {
+        self.run_with(arguments, &[("RAYON_NUM_THREADS", &threads.to_string())])
+    }
+
+    pub fn run_with(&self, arguments: &str, environment: &[(&str, &str)]) -> Run {
         let mut command = Command::new(env!("CARGO_BIN_EXE_roadsmith"));
-        command.args(arguments.split_whitespace()).current_dir(&self.0).env("RAYON_NUM_THREADS", threads.to_string());
+        command.args(arguments.split_whitespace()).current_dir(&self.0).env("RAYON_NUM_THREADS", "2");
+        command.env_remove("NO_COLOR").envs(environment.iter().copied());
         let output = command.output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Run { code: output.status.code().unwrap(), stdout, stderr }
