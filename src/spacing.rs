@@ -14,6 +14,8 @@ use rustc_hash::FxHashMap;
 
 /// Metres between the spots at which a route is examined and shifted.
 const STEP: f64 = 5.0;
+/// How far the chords that stand for a route may cut it, and how long they may be.
+const CHORDS: (f64, f64) = (0.15, 40.0);
 /// The space to leave between two pavements; the second fit may use up some of it.
 const GAP: f64 = 0.7;
 /// The cosine of the largest angle at which roads run side by side.
@@ -26,6 +28,9 @@ const CROSSING: f64 = 60.0;
 const FADE: f64 = 1.2;
 /// A route runs beside itself only this much farther along, beyond a hairpin.
 const HAIRPIN: f64 = 22.0;
+
+/// Stations along a route, each with its point.
+type Line = Vec<(f64, Point)>;
 
 /// A route that was moved.
 pub struct Eased {
@@ -62,23 +67,19 @@ pub fn ease(
 }
 
 fn shift_routes(site: Site) -> Vec<(Eased, Route)> {
-    let chords = site.alignments.par_iter().enumerate().flat_map_iter(|(route, alignment)| {
-        let stations = alignment.plan.flatten(0.0, alignment.plan.length(), 0.15, 40.0);
-        let mut reached = alignment.plan.pose(0.0).point;
-        (1..stations.len()).map(move |i| {
-            let end = alignment.plan.pose(stations[i]).point;
-            (route, [stations[i - 1], stations[i]], [std::mem::replace(&mut reached, end), end])
-        })
+    let lines = site.alignments.par_iter().with_max_len(64).map(|Alignment { plan, .. }| {
+        plan.flatten(0.0, plan.length(), CHORDS.0, CHORDS.1).iter().map(|&s| (s, plan.pose(s).point)).collect()
     });
-    let chords: Vec<(usize, [f64; 2], [Point; 2])> = chords.collect();
-    let widths: Vec<f64> = (0..site.alignments.len()).map(|route| widest(site, route)).collect();
-    let pavements = chords.iter().map(|&(route, _, ends)| Bounds::of(ends).grown(widths[route]).corners());
-    let index = SegmentIndex::new(pavements.zip(0..));
-    let is_free = |own: &&[(usize, _, _)]| site.topology.routes[own[0].0].edges[0].attributes.exact().is_none();
-    let crowded = chords
-        .par_chunk_by(|a, b| a.0 == b.0)
-        .filter(is_free)
-        .map(|own| (own[0].0, crowding(site, own, &chords, &index)));
+    let lines: Vec<Line> = lines.collect();
+    let pavements = lines.iter().enumerate().flat_map(|(route, line)| {
+        let width = widest(site, route);
+        let boxes = line.windows(2).map(move |ends| Bounds::of([ends[0].1, ends[1].1]).grown(width).corners());
+        boxes.zip((0..).map(move |chord| [route as u32, chord]))
+    });
+    let index = SegmentIndex::new(pavements);
+    let is_free = |&route: &usize| site.topology.routes[route].edges[0].attributes.exact().is_none();
+    let routes = (0..lines.len()).into_par_iter().with_max_len(64).filter(is_free);
+    let crowded = routes.map(|route| (route, crowding(site, route, &lines, &index)));
     let crowded: Vec<(usize, Vec<Crowding>)> = crowded.filter(|(_, spots)| !spots.is_empty()).collect();
 
     let mut shifts: FxHashMap<usize, Vec<f64>> = FxHashMap::default();
@@ -112,26 +113,27 @@ fn widest(site: Site, route: usize) -> f64 {
     sections.map(|section| section.half_width() + section.shoulder_width).fold(0.0, f64::max)
 }
 
-fn crowding(
-    site: Site,
-    own: &[(usize, [f64; 2], [Point; 2])],
-    chords: &[(usize, [f64; 2], [Point; 2])],
-    index: &SegmentIndex<usize>,
-) -> Vec<Crowding> {
-    let (route, limit) = (own[0].0, site.rules.max_shift);
+fn crowding(site: Site, route: usize, lines: &[Line], index: &SegmentIndex<[u32; 2]>) -> Vec<Crowding> {
+    let chord = |route: usize, i: usize| {
+        let [(start, a), (end, b)] = [lines[route][i], lines[route][i + 1]];
+        (route, [start, end], [a, b])
+    };
+    let limit = site.rules.max_shift;
     let margin = widest(site, route) + GAP + limit;
     let mut found: Vec<(Crowding, f64)> = Vec::new();
-    for &(_, [start, end], [a, b]) in own {
+    for (_, [start, end], [a, b]) in (1..lines[route].len()).map(|next| chord(route, next - 1)) {
         let tangent = (b - a).normalize_or_zero();
-        let near = index.near([a, b], margin).map(|i| &chords[i]).filter(|(other, stations, [c, d])| {
-            let is_itself = *other == route && (stations[0] - end).max(start - stations[1]) < HAIRPIN;
-            !is_itself && (*d - *c).normalize_or_zero().dot(tangent).abs() > PARALLEL
-        });
+        let near = index.near([a, b], margin).map(|[other, i]| chord(other as usize, i as usize)).filter(
+            |(other, stations, [c, d])| {
+                let is_itself = *other == route && (stations[0] - end).max(start - stations[1]) < HAIRPIN;
+                !is_itself && (*d - *c).normalize_or_zero().dot(tangent).abs() > PARALLEL
+            },
+        );
         let near: Vec<_> = near.collect();
         for spot in ((start / STEP).ceil() as usize..(end / STEP).ceil() as usize).filter(|_| !near.is_empty()) {
             let station = spot as f64 * STEP;
             let (here, edge) = (a.lerp(b, (station - start) / (end - start)), site.edge_at(route, station));
-            for &&(other, stations, [c, d]) in &near {
+            for &(other, stations, [c, d]) in &near {
                 let fraction = nearest_fraction(c, d, here);
                 let (to, theirs) = (c.lerp(d, fraction) - here, stations[0] + fraction * (stations[1] - stations[0]));
                 let (offset, across) = (tangent.perp_dot(to), site.edge_at(other, theirs));

@@ -75,7 +75,7 @@ pub fn find(network: &Network) -> Vec<Clash> {
 }
 
 fn bounds(cuts: &[Cut]) -> Bounds {
-    Bounds::of(cuts.iter().flat_map(|cut| cut.ends))
+    cuts.iter().fold(Bounds::of([]), |bounds, cut| bounds.with(cut.ends[0]).with(cut.ends[1]))
 }
 
 /// None if the lane section has no driving lane, or lies nowhere on Earth.

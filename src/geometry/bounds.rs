@@ -11,8 +11,11 @@ pub struct Bounds {
 impl Bounds {
     /// With no points, it contains nothing.
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
-        let none = Self { low: Point::MAX, high: Point::MIN };
-        points.into_iter().fold(none, |Self { low, high }, point| Self { low: low.min(point), high: high.max(point) })
+        points.into_iter().fold(Self { low: Point::MAX, high: Point::MIN }, Self::with)
+    }
+
+    pub fn with(self, point: Point) -> Self {
+        Self { low: self.low.min(point), high: self.high.max(point) }
     }
 
     pub fn grown(self, margin: f64) -> Self {

@@ -23,8 +23,12 @@ pub struct SegmentIndex<T> {
 }
 
 impl Node {
-    fn of(boxes: &[Sides]) -> Self {
-        Self(std::array::from_fn(|side| std::array::from_fn(|i| boxes.get(i).map_or(f32::NAN, |sides| sides[side]))))
+    fn of(boxes: impl IntoIterator<Item = Sides>) -> Self {
+        let mut node = Self([[f32::NAN; FAN]; 4]);
+        for (i, sides) in boxes.into_iter().enumerate() {
+            node.0.iter_mut().zip(sides).for_each(|(all, side)| all[i] = side);
+        }
+        node
     }
 
     /// One bit for each box with no side above its limit.
@@ -60,22 +64,23 @@ impl<T: Copy> SegmentIndex<T> {
         let centre = |sides: &Sides| Point::new((sides[0] - sides[2]).into(), (sides[1] - sides[3]).into());
         let bounds = Bounds::of(boxes.iter().map(centre).filter(|centre| centre.is_finite()));
         let scale = f64::from(u16::MAX) / bounds.size().max_element();
+        // Each key has the place along the curve in its upper half, and the index in its lower.
         let keys = boxes.par_iter().enumerate().with_min_len(4096).map(|(i, sides)| {
             let cell = (centre(sides) - bounds.low) * scale;
             u64::from(hilbert(cell.x as u32, cell.y as u32)) << 32 | i as u64
         });
         let mut order: Vec<u64> = keys.collect();
         order.par_sort_unstable();
-        let order = order.iter().map(|&key| key as u32 as usize);
-        let mut boxes: Vec<Sides> = order.clone().map(|i| boxes[i]).collect();
-        let mut levels = Vec::new();
-        while boxes.len() > FAN {
-            let nodes: Vec<Node> = boxes.chunks(FAN).map(Node::of).collect();
-            boxes = nodes.iter().map(|node| node.0.map(|side| side.into_iter().fold(f32::NAN, f32::min))).collect();
-            levels.push(nodes);
+        let leaves = order
+            .par_chunks(FAN)
+            .with_min_len(512)
+            .map(|own| Node::of(own.iter().map(|&key| boxes[key as u32 as usize])));
+        let mut levels: Vec<Vec<Node>> = vec![if order.is_empty() { vec![Node::of([])] } else { leaves.collect() }];
+        while let Some(below) = levels.last().filter(|nodes| nodes.len() > 1) {
+            let around = |node: &Node| node.0.map(|side| side.into_iter().fold(f32::NAN, f32::min));
+            levels.push(below.chunks(FAN).map(|nodes| Node::of(nodes.iter().map(around))).collect());
         }
-        levels.push(vec![Node::of(&boxes)]);
-        Self { items: order.map(|i| items[i]).collect(), levels }
+        Self { items: order.iter().map(|&key| items[key as u32 as usize]).collect(), levels }
     }
 
     /// The segments that may come within `margin` of the one from `a` to `b`.

@@ -66,7 +66,10 @@ impl Ground {
         let has_heights =
             site.topology.routes.iter().flat_map(|route| &route.vertices).any(|vertex| !vertex.height.is_nan());
         let mut ground = Self::staked(site, SPACING[usize::from(terrain.is_empty() && !has_heights)]);
-        ground.heights = terrain.heights(frame, &ground.spots.iter().map(|spot| spot.point).collect::<Vec<_>>())?;
+        ground.heights = match terrain.is_empty() {
+            true => vec![f64::NAN; ground.spots.len()],
+            false => terrain.heights(frame, &ground.spots.iter().map(|spot| spot.point).collect::<Vec<_>>())?,
+        };
         ground.terrain = ground.heights.iter().map(|&height| height as f32).collect();
         ground.noise = roughness(&ground.heights);
         let (mut edges, mut rest) = (Vec::new(), &mut ground.heights[..]);
@@ -88,24 +91,23 @@ impl Ground {
     }
 
     fn staked(site: Site, spacing: f64) -> Self {
-        let per_route = site.topology.routes.par_iter().zip(site.alignments).enumerate().flat_map_iter(
-            |(index, (route, alignment))| {
-                (0..route.edges.len()).flat_map(move |edge| {
-                    let [start, end] = alignment.extent(route, edge);
-                    spaced(start, end, if route.may_pass(&route.edges[edge]) { SPACING[0] } else { spacing }).map(
-                        move |station| Spot {
-                            point: alignment.plan.pose(station).point,
-                            station,
-                            route: index as u32,
-                            edge: edge as u32,
-                            twin: 0,
-                            weight: 1.0,
-                        },
-                    )
-                })
-            },
-        );
-        let mut spots: Vec<Spot> = per_route.collect();
+        let stations = |route: usize| {
+            let own = &site.topology.routes[route];
+            own.edges.iter().enumerate().map(move |(edge, attributes)| {
+                let [start, end] = site.alignments[route].extent(own, edge);
+                spaced(start, end, if own.may_pass(attributes) { SPACING[0] } else { spacing })
+            })
+        };
+        let mut spots = Vec::with_capacity((0..site.alignments.len()).flat_map(stations).map(|own| own.len()).sum());
+        for route in 0..site.alignments.len() {
+            for (stations, edge) in stations(route).zip(0..) {
+                let spot = Spot { point: Point::ZERO, station: 0.0, route: route as u32, edge, twin: 0, weight: 1.0 };
+                spots.extend(stations.map(|station| Spot { station, ..spot }));
+            }
+        }
+        spots
+            .par_iter_mut()
+            .for_each(|spot| spot.point = site.alignments[spot.route as usize].plan.pose(spot.station).point);
         let (mut routes, mut first_at) =
             (vec![0..0; site.topology.routes.len()], vec![None; site.topology.nodes.len()]);
         for i in 0..spots.len() {

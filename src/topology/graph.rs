@@ -73,23 +73,23 @@ pub fn heights_differ(a: f64, b: f64) -> bool {
 #[derive(Default)]
 pub struct Welder {
     /// The newest point of each grid cell; `earlier` leads on to the others.
-    cells: FxHashMap<(i32, i32), usize>,
-    earlier: FxHashMap<usize, usize>,
+    cells: FxHashMap<(i32, i32), u32>,
+    earlier: Vec<Option<u32>>,
 }
 
 impl Welder {
     pub fn index(&mut self, points: &mut Vec<Point>, point: Point) -> usize {
-        // Cells much wider than the tolerance spare most points a look at the neighbouring ones.
-        let cell = |point: Point| cell(point, 16.0 * WELD);
+        // Cells much wider than the tolerance spare most points a look at the neighbouring ones, and keep the table small.
+        let cell = |point: Point| cell(point, 100.0 * WELD);
         let (low, high) = (cell(point - WELD), cell(point + WELD));
-        let cells = (low.0..=high.0).flat_map(|x| (low.1..=high.1).map(move |y| (x, y)));
-        let mut near = cells.flat_map(|cell| std::iter::successors(self.cells.get(&cell), |i| self.earlier.get(i)));
-        if let Some(&known) = near.find(|&&i| points[i].distance(point) < WELD) {
-            return known;
+        for own in (low.0..=high.0).flat_map(|x| (low.1..=high.1).map(move |y| (x, y))) {
+            let mut near = std::iter::successors(self.cells.get(&own).copied(), |&i| self.earlier[i as usize]);
+            if let Some(known) = near.find(|&i| points[i as usize].distance_squared(point) < WELD * WELD) {
+                return known as usize;
+            }
         }
-        if let Some(earlier) = self.cells.insert(cell(point), points.len()) {
-            self.earlier.insert(points.len(), earlier);
-        }
+        self.earlier.resize(points.len(), None);
+        self.earlier.push(self.cells.insert(cell(point), points.len() as u32));
         points.push(point);
         points.len() - 1
     }
@@ -99,9 +99,13 @@ impl Graph {
     pub fn weld(source: &Source) -> Self {
         let ways = source.features.iter().enumerate();
         let ways = ways.map(|(i, feature)| Way { attributes: feature.attributes.clone(), features: vec![i] });
-        let mut graph = Self { points: Vec::new(), segments: Vec::new(), ways: ways.collect() };
+        let count = source.lines.iter().map(|line| line.points.len()).sum();
+        let mut graph = Self {
+            points: Vec::with_capacity(count),
+            segments: Vec::with_capacity(count + count / 4),
+            ways: ways.collect(),
+        };
         let mut welder = Welder::default();
-        welder.cells.reserve(source.lines.iter().map(|line| line.points.len()).sum());
         for line in &source.lines {
             // So that chaining keeps the ring whole.
             let road = &mut graph.ways[line.feature].attributes;
@@ -171,11 +175,11 @@ impl Graph {
     /// Leaves one segment between any two points on one level, and none from a point to itself.
     /// An exact road keeps its own.
     pub fn merge_duplicates(&mut self) {
-        let mut kept: Vec<Segment> = Vec::with_capacity(self.segments.len());
         // For each point the last kept segment that has it as its lower end; `earlier` leads on to the others.
         let (mut last, mut earlier) = (vec![None::<u32>; self.points.len()], Vec::with_capacity(self.segments.len()));
         let mut merged = FxHashMap::default();
-        for mut segment in std::mem::take(&mut self.segments) {
+        for next in 0..self.segments.len() {
+            let (mut segment, kept) = (self.segments[next], &mut self.segments);
             let [a, b] = segment.ends.map(|end| end.point);
             let key = |segment: &Segment| {
                 let road = &self.ways[segment.way].attributes;
@@ -185,8 +189,8 @@ impl Graph {
             match known.find(|&i| key(&kept[i as usize]) == key(&segment)) {
                 _ if a == b => {}
                 None => {
-                    earlier.push(last[a.min(b)].replace(kept.len() as u32));
-                    kept.push(segment);
+                    kept[earlier.len()] = segment;
+                    earlier.push(last[a.min(b)].replace(earlier.len() as u32));
                 }
                 Some(i) => {
                     let first = &mut kept[i as usize];
@@ -202,7 +206,7 @@ impl Graph {
                 }
             }
         }
-        self.segments = kept;
+        self.segments.truncate(earlier.len());
     }
 }
 

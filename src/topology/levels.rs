@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, Incidence, Spoke, heights_differ};
 use crate::attributes::Class;
-use crate::geometry::{Point, deflection};
+use crate::geometry::{Point, SegmentIndex, deflection};
 use petgraph::unionfind::UnionFind;
 
 /// A road that turns by less than this at a vertex passes through it.
@@ -152,6 +152,30 @@ fn overpass(graph: &Graph, spokes: &[Spoke], flies_over: impl Fn(usize) -> bool)
         .min_by(|a, b| turn(graph, a[0], a[1]).total_cmp(&turn(graph, b[0], b[1])))
 }
 
+/// A street may cross a freeway with a jog along it, or fork right on top of it. Joins such `ends` on a deck,
+/// and returns the others.
+fn join_jogs(graph: &mut Graph, incidence: &Incidence, ends: Vec<Spoke>, first_deck: usize) -> Vec<Spoke> {
+    let decks = (first_deck..graph.points.len())
+        .filter(|&point| incidence.at(point).iter().any(|&spoke| is_street(graph, spoke)));
+    // Each place with its deck, once it has one, and the way that its street leaves.
+    let loose = ends.iter().map(|&end| (graph.place(end), None, graph.place(end.far()) - graph.place(end)));
+    let mut places: Vec<(Point, Option<usize>, Point)> =
+        loose.chain(decks.map(|deck| (graph.points[deck], Some(deck), Point::ZERO))).collect();
+    let index = SegmentIndex::new(places.iter().map(|place| [place.0; 2]).zip(0_usize..));
+    let others = ends.into_iter().enumerate().filter(|&(i, end)| {
+        let (place, _, away) = places[i];
+        let near = || index.near([place; 2], JOG).map(|j| places[j]).filter(|other| other.0.distance(place) < JOG);
+        let mut deck = near().filter_map(|other| other.1).min();
+        if deck.is_none() && near().any(|other| other.2.dot(away) < 0.0) {
+            deck = Some(graph.points.len());
+            graph.points.push(place);
+            places[i].1 = deck;
+        }
+        deck.inspect(|&deck| graph.attach(end, deck)).is_none()
+    });
+    others.map(|(_, end)| end).collect()
+}
+
 /// Sets back each street that ends squarely on a freeway, unless it would be left with no way to one.
 /// The points from `first_deck` on are those that were parted from another.
 fn part_streets_from_freeways(graph: &mut Graph, first_deck: usize) {
@@ -165,23 +189,7 @@ fn part_streets_from_freeways(graph: &mut Graph, first_deck: usize) {
             ends.extend(spokes.iter().copied().filter(|&spoke| is_street(graph, spoke)).filter(square));
         }
     }
-    // A street may cross with a jog along the freeway, or fork right on top of it.
-    let decks = (first_deck..graph.points.len())
-        .filter(|&point| incidence.at(point).iter().any(|&spoke| is_street(graph, spoke)));
-    let (mut decks, all): (Vec<usize>, Vec<(Point, Point)>) =
-        (decks.collect(), ends.iter().map(|&end| (graph.place(end), graph.place(end.far()))).collect());
-    ends.retain(|&end| {
-        let (place, away) = (graph.place(end), graph.place(end.far()) - graph.place(end));
-        let mut deck = decks.iter().copied().find(|&deck| graph.points[deck].distance(place) < JOG);
-        if deck.is_none()
-            && all.iter().any(|&(other, far)| other.distance(place) < JOG && (far - other).dot(away) < 0.0)
-        {
-            deck = Some(graph.points.len());
-            graph.points.push(place);
-            decks.extend(deck);
-        }
-        deck.inspect(|&deck| graph.attach(end, deck)).is_none()
-    });
+    let ends = join_jogs(graph, &incidence, ends, first_deck);
     let mut joined = UnionFind::<usize>::new(graph.points.len());
     let parted: rustc_hash::FxHashSet<usize> = ends.iter().map(|spoke| spoke.segment).collect();
     for (_, segment) in graph.segments.iter().enumerate().filter(|(i, _)| !parted.contains(i)) {
