@@ -76,7 +76,7 @@ impl Furnisher<'_> {
     fn arrows(&mut self, junction: &Junction, from: usize) {
         let arm = &junction.arms[from];
         let mut lanes = vec![Turns::default(); arm.section.backward.into()];
-        for movement in junction.movements.iter().filter(|movement| movement.from == from) {
+        for movement in junction.movements_from(from) {
             let turn = junction.turn(movement);
             for &(lane, _) in &movement.lanes {
                 let Some(turns) = lanes.get_mut(usize::from(lane)) else { continue };

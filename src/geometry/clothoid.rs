@@ -38,15 +38,17 @@ impl Clothoid {
         let leaving = direction(before);
         let reach = |a: f64| leaving.rotate(unit_clothoid(turn - a, turn + a).0);
         let mut a = 3.0 * (before + after);
-        for _ in 0..20 {
+        // By secants, the first from a point just beside.
+        let mut last = (a + 1e-6, reach(a + 1e-6).y);
+        for _ in 0..30 {
             let end = reach(a);
             if end.y.abs() < 1e-12 {
                 let length = chord.length() / end.x;
                 return (length > 1e-9 && length.is_finite())
                     .then(|| Self::new(from, length, (turn - a) / length, (turn + a) / length));
             }
-            const STEP: f64 = 1e-6;
-            a -= (end.y * STEP / (reach(a + STEP).y - end.y)).clamp(-4.0, 4.0);
+            let step = (end.y * (a - last.0) / (end.y - last.1)).clamp(-4.0, 4.0);
+            (last, a) = ((a, end.y), a - step);
         }
         None
     }

@@ -83,7 +83,7 @@ fn short(half: f64, bow: f64) -> (Point, Point) {
 fn in_parts(from: f64, to: f64) -> (Point, Point) {
     /// Bounds the work on absurd input; a curve that long winds hundreds of times.
     const MOST_PARTS: usize = 2048;
-    let parts = ((from.abs().max(to.abs()) / (1.25 * RANGE.0)) as usize).min(MOST_PARTS) + 1;
+    let parts = ((from.abs().max(to.abs()) / (2.0 * RANGE.0)) as usize).clamp(1, MOST_PARTS) + 1;
     let (step, mut chord, mut tangent) = ((parts as f64).recip(), Point::ZERO, Point::X);
     for part in 0..parts {
         let middle = from + (to - from) * (part as f64 + 0.5) * step;
@@ -106,7 +106,7 @@ mod tests {
 
     #[test]
     fn chords_match_simpson_s_rule() {
-        for (from, to) in [(0.6, 2.6), (1.6, 1.6), (-1.0, 1.0), (0.0, 0.3), (-2.0, 7.0)] {
+        for (from, to) in [(0.6, 2.6), (1.6, 1.6), (-1.0, 1.0), (0.0, 0.3), (-3.1, 3.1), (-2.0, 7.0)] {
             let tangent = |t: f64| Point::from_angle(t * (from + (to - from) * t / 2.0));
             let panel = |i: i32| [0.0, 0.5, 0.5, 0.5, 0.5, 1.0].map(|t| tangent((f64::from(i) + t) / 4000.0));
             let chord = (0..4000).flat_map(panel).sum::<Point>() / 24_000.0;

@@ -37,21 +37,26 @@ impl Junction {
         a.from != b.from && (crosses || a.to == b.to && ours.1 == theirs.1)
     }
 
+    /// Those that come in by an arm.
+    pub fn movements_from(&self, arm: usize) -> &[Movement] {
+        let [start, end] = [arm, arm + 1].map(|arm| self.movements.partition_point(|movement| movement.from < arm));
+        &self.movements[start..end]
+    }
+
     fn arms_conflict(&self, a: usize, b: usize) -> bool {
-        let lanes = |arm: usize| {
-            self.movements
+        let [ours, theirs] = [a, b].map(|arm| {
+            self.movements_from(arm)
                 .iter()
-                .filter(move |movement| movement.from == arm)
                 .flat_map(|movement| movement.lanes.iter().map(move |&pair| (movement, pair)))
-        };
-        lanes(a).any(|ours| lanes(b).any(|theirs| self.conflict(ours, theirs)))
+        });
+        ours.into_iter().any(|ours| theirs.clone().any(|theirs| self.conflict(ours, theirs)))
     }
 }
 
 /// One for each arm. A source that `knows_lights` has them where they are posted and nowhere else.
 pub fn decide(site: Site, links: &[Link], junction: &Junction, posted: &Posted, knows_lights: bool) -> Vec<Control> {
     let (arms, mut controls) = (&junction.arms, vec![Control::Priority; junction.arms.len()]);
-    let onward = |arm: usize| junction.movements.iter().filter(move |movement| movement.from == arm);
+    let onward = |arm: usize| junction.movements_from(arm).iter();
     let road = |arm: usize| &site.edge_at(links[arms[arm].link].route, arms[arm].station).attributes;
     let entries: Vec<usize> = (0..arms.len()).filter(|&arm| onward(arm).next().is_some()).collect();
     // The ring, else no ramp, else the higher class, else the road that goes through, else the wider, else the longer.

@@ -66,6 +66,7 @@ pub struct Junction {
     pub arms: Vec<Arm>,
     /// The links that lie wholly inside it.
     pub inner_links: Vec<usize>,
+    /// In the order of their arms.
     pub movements: Vec<Movement>,
     /// Whether its two arms just join end to end, with a taper on one of them.
     pub is_seam: bool,

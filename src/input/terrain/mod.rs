@@ -204,3 +204,19 @@ pub fn describe(path: &Path, options: &Options, warnings: &mut Vec<String>) -> R
         extent(raster.bounds)
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn points_keep_their_places_in_the_far_north_and_across_the_date_line() {
+        for origin in [Point::new(-105.9, 35.6), Point::new(25.0, 70.0), Point::new(179.99, -16.8)] {
+            let frame = Frame::at(origin, false).unwrap();
+            let points: Vec<Point> = spaced(-20e3, 20e3, 37.0).map(|x| Point::new(x, 0.7 * x)).collect();
+            for (degrees, point) in in_degrees(&frame, &points).into_iter().zip(points) {
+                assert!(frame.project(degrees).distance(point) < 0.01, "{point} from {origin}");
+            }
+        }
+    }
+}
