@@ -1,7 +1,7 @@
 //! One raster of any format: where it lies, and its heights at points.
 
 use super::{Chunks, Grid, ascii, geotiff, hgt};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::files::{head, read_text};
 use crate::geometry::{Bounds, Point, spaced};
 use crate::input::companion;
@@ -46,7 +46,7 @@ pub fn other(path: &Path) -> Result<(Grid, Box<dyn Chunks>)> {
     let cause = "this is not a .hgt tile, an Esri ASCII grid or a GeoTIFF in a usual compression, and this build lacks the `gdal` feature";
     let remedy = "unpack it if it is an archive, convert it with `gdal_translate -co COMPRESS=DEFLATE -co TILED=YES FILE terrain.tif`, \
                   or install Roadsmith with `--features gdal`";
-    Err(Error::new(path, cause, remedy))
+    Err(crate::Error::new(path, cause, remedy))
 }
 
 impl Raster {
