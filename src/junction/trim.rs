@@ -18,7 +18,7 @@ const LEAST_DIVERGENCE: f64 = 0.02;
 /// Arms that part at a smaller angle meet at a nose, without a kerb return.
 const NOSE: f64 = 0.45;
 /// The steps in which an arm backs off until its turns can be driven, and how many it may take.
-const BACKING: (f64, usize) = (1.0, 12);
+pub const BACKING: (f64, usize) = (1.0, 12);
 /// Where lanes shift sideways, they take this many metres for each one.
 const TAPER: f64 = 10.0;
 

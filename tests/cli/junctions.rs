@@ -225,3 +225,21 @@ fn random_tangles_pass_the_check() {
         assert!(map.check.contains("tight lanes: 0"), "{}", map.check);
     }
 }
+
+#[test]
+fn no_turn_loops_where_side_roads_are_too_many_for_one_junction() {
+    for pitch in [8.0, 8.5, 9.0, 9.5, 10.0] {
+        let side = |i: i32| {
+            let y = pitch * f64::from(i);
+            line(&[(0.0, y), (if i % 2 == 0 { 80.0 } else { -80.0 }, y)], "highway=service")
+        };
+        let street = line(&[(0.0, -80.0), (0.0, 300.0)], "highway=service");
+        let map = Layer::new((0..20).map(side).chain([street]).collect::<Vec<_>>()).convert("");
+        assert!(map.junctions > 1 && map.is_clean(), "{}", map.check);
+        for road in map.connecting() {
+            let turn = road.elements().into_iter().map(|(place, arc)| place.number("length") * arc.number("curvature"));
+            let most = turn.map(f64::abs).fold(0.0, f64::max).to_degrees();
+            assert!(most < 181.0, "an arc of {most}° with side roads {pitch} m apart");
+        }
+    }
+}
