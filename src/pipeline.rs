@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::export::{curves, geojson, html, landxml, vrut, world};
 use crate::files::Folder;
 use crate::input::{Source, Terrain};
+use crate::junction::Layout;
 use crate::options::{Export, Options, Target};
 use crate::progress::Progress;
 use crate::report::{self, Report, Summary};
@@ -74,9 +75,16 @@ pub fn design(
     let accuracies = fitter.accuracies;
     let site = Site { topology: &topology, alignments: &alignments, rules: &rules, left_hand: options.left_hand };
     let Source { frame, warnings, .. } = &mut source;
-    let layout = progress.run("Laying out junctions", |_| junction::lay_out(site, options.turning_loops, warnings));
-    let profiles =
-        progress.run("Designing profiles", |_| profile::design(site, &layout, terrain, frame, options.target))?;
+    let (layout, survey) = progress.run("Laying out junctions", |_| {
+        // Each has steps for one thread only, which the other fills. The terrain cannot change threads.
+        let mut layout = Layout::default();
+        let survey = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| layout = junction::lay_out(site, options.turning_loops, warnings));
+            profile::survey(site, terrain, frame)
+        })?;
+        Ok((layout, survey))
+    })?;
+    let profiles = progress.run("Designing profiles", |_| profile::design(site, &layout, survey, options.target));
     let (network, numbering) =
         progress.run("Building roads", |_| assemble::assemble(site, &layout, &profiles, frame.definition(), warnings));
     if network.roads.is_empty() {

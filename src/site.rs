@@ -21,14 +21,13 @@ impl<'a> Site<'a> {
         [from, to]: [f64; 2],
     ) -> impl Iterator<Item = (&'a Edge, [f64; 2])> + use<'a> {
         let (route, alignment) = (&self.topology.routes[route], &self.alignments[route]);
-        let first = alignment.edge_at(route, from + 1e-6);
-        (first..=alignment.edge_at(route, to - 1e-6).max(first))
+        let first = alignment.edge_at(from + 1e-6);
+        (first..=alignment.edge_at(to - 1e-6).max(first))
             .map(move |edge| (&route.edges[edge], alignment.extent(route, edge).map(|s| s.clamp(from, to))))
     }
 
     /// The edge at a station of a route.
     pub fn edge_at(&self, route: usize, station: f64) -> &'a Edge {
-        let own = &self.topology.routes[route];
-        &own.edges[self.alignments[route].edge_at(own, station)]
+        &self.topology.routes[route].edges[self.alignments[route].edge_at(station)]
     }
 }

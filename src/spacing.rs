@@ -180,7 +180,7 @@ fn distance_from_fork(site: Site, [ours, theirs]: [(usize, f64); 2]) -> f64 {
     const FARTHEST: f64 = 200.0;
     let nodes = |(route, station): (usize, f64)| {
         let (own, alignment) = (&site.topology.routes[route], &site.alignments[route]);
-        let edges = alignment.edge_at(own, station - FARTHEST)..=alignment.edge_at(own, station + FARTHEST);
+        let edges = alignment.edge_at(station - FARTHEST)..=alignment.edge_at(station + FARTHEST);
         edges.flat_map(move |edge| {
             own.edges[edge].nodes.into_iter().zip(alignment.extent(own, edge).map(|at| (at - station).abs()))
         })

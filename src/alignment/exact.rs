@@ -1,6 +1,6 @@
 //! The alignment of a route whose geometry is given: the part of it that the route covers.
 
-use super::{Alignment, bends};
+use super::Alignment;
 use crate::rules::Rules;
 use crate::topology::Route;
 
@@ -28,16 +28,9 @@ pub fn align(route: &Route, rules: &Rules) -> Option<Alignment> {
         feet[foot].0 = if (feet[foot].0 - end).abs() < FARTHEST { end } else { feet[foot].0 };
     }
     let (from, to) = (feet[0].0, feet[last].0);
-    let mut alignment = Alignment {
-        plan: (to > from).then(|| plan.slice(from, to))?,
-        stations: feet.iter().map(|foot| foot.0 - from).collect(),
-        residuals: feet.iter().map(|foot| foot.1).collect(),
-        tolerance: FARTHEST,
-        bends: Vec::new(),
-        fallback: false,
-        profile: exact.profile.as_ref().map(|profile| profile.slice(from, to)),
-    };
-    alignment.bends = bends(&alignment, route, rules);
+    feet.iter_mut().for_each(|foot| foot.0 -= from);
+    let mut alignment = Alignment::new((to > from).then(|| plan.slice(from, to))?, &feet, FARTHEST, route, rules);
+    alignment.profile = exact.profile.as_ref().map(|profile| profile.slice(from, to));
     for bend in &mut alignment.bends {
         // A given rate holds for its whole arc, though the route may have only a part of that.
         let middle = from + bend.stations[1].midpoint(bend.stations[2]);

@@ -41,6 +41,8 @@ pub struct Alignment {
     pub plan: Curve,
     /// The station of each vertex of the route, never falling.
     pub stations: Vec<f64>,
+    /// The station at which each edge of the route ends.
+    edge_ends: Vec<f64>,
     /// How far each vertex lies from the plan.
     pub residuals: Vec<f64>,
     pub tolerance: f64,
@@ -66,15 +68,24 @@ pub struct Bend {
 }
 
 impl Alignment {
+    /// `feet` are the station and the residual of each vertex.
+    fn new(plan: Curve, feet: &[(f64, f64)], tolerance: f64, route: &Route, rules: &Rules) -> Self {
+        let (stations, residuals) = feet.iter().copied().unzip();
+        let edge_ends = route.edges.iter().map(|edge| feet[*edge.vertices.end()].0).collect();
+        let bare =
+            Self { plan, stations, edge_ends, residuals, tolerance, bends: Vec::new(), fallback: false, profile: None };
+        Self { bends: bends(&bare, route, rules), ..bare }
+    }
+
     /// The stations at which an edge of `route` starts and ends.
     pub fn extent(&self, route: &Route, edge: usize) -> [f64; 2] {
         let vertices = &route.edges[edge].vertices;
         [self.stations[*vertices.start()], self.stations[*vertices.end()]]
     }
 
-    /// The index of the edge of `route` at a station.
-    pub fn edge_at(&self, route: &Route, station: f64) -> usize {
-        route.edges.partition_point(|edge| self.stations[*edge.vertices.end()] <= station).min(route.edges.len() - 1)
+    /// The index of the route's edge at a station.
+    pub fn edge_at(&self, station: f64) -> usize {
+        self.edge_ends[..self.edge_ends.len() - 1].partition_point(|&end| end <= station)
     }
 
     /// The station and residual of the vertex between two stations that lies farthest from the plan.
@@ -149,24 +160,14 @@ fn fit_route(route: &Route, accuracy: Accuracy, rules: &Rules, spirals: Spirals)
         transitions::insert(&mut search, route, rules);
     }
     let (plan, feet) = search.finish();
-    let (mut stations, residuals): (Vec<f64>, _) = evidence.of_route.iter().map(|&sample| feet[sample]).unzip();
-    let (mut reached, last) = (0.0, stations.len() - 1);
-    (stations[0], stations[last]) = (0.0, plan.length());
-    for station in &mut stations {
+    let mut feet: Vec<(f64, f64)> = evidence.of_route.iter().map(|&sample| feet[sample]).collect();
+    let (mut reached, last) = (0.0, feet.len() - 1);
+    (feet[0].0, feet[last].0) = (0.0, plan.length());
+    for (station, _) in &mut feet {
         reached = station.max(reached).min(plan.length());
         *station = reached;
     }
-    let mut alignment = Alignment {
-        plan,
-        stations,
-        residuals,
-        tolerance: accuracy.tolerance,
-        bends: Vec::new(),
-        fallback,
-        profile: None,
-    };
-    alignment.bends = bends(&alignment, route, rules);
-    alignment
+    Alignment { fallback, ..Alignment::new(plan, &feet, accuracy.tolerance, route, rules) }
 }
 
 fn bends(alignment: &Alignment, route: &Route, rules: &Rules) -> Vec<Bend> {
@@ -181,7 +182,7 @@ fn bends(alignment: &Alignment, route: &Route, rules: &Rules) -> Vec<Bend> {
     let arcs = elements.iter().enumerate().filter(|(_, (_, element))| element.kind() == Kind::Arc);
     arcs.map(|(i, &(start, arc))| {
         let (end, radius) = (start + arc.length, arc.sharpness().recip());
-        let edge = alignment.edge_at(route, (start + end) / 2.0);
+        let edge = alignment.edge_at((start + end) / 2.0);
         let road = &route.edges[edge].attributes;
         let speed = rules.curve_speed(rules.speed(road), radius);
         Bend {

@@ -5,6 +5,7 @@ use crate::geometry::{Cubic, Cubics, Curve, Plane};
 use crate::junction::{self, Arm, Control, Layout, Movement};
 use crate::network::{End, Id, Lane, LaneKind, LaneSection, Link, Mark, Road, SpeedZone};
 use crate::site::Site;
+use smallvec::smallvec;
 
 /// How closely a connecting road's centre follows the plane, in metres, and its roll, in radians.
 const ACCURACY: (f64, f64) = (0.004, 0.002);
@@ -28,7 +29,7 @@ pub fn build(
         for pairs in movement.lanes.chunks(if movement.follows_route { movement.lanes.len() } else { 1 }) {
             let (plan, width, lane_offset) = geometry(site, layout, movement, arms, pairs[0], plane);
             let lanes = pairs.iter().zip(1..).map(|(&(entry, exit), lane)| Lane {
-                links: [vec![arms[0].lane_id(entry, true)], vec![arms[1].lane_id(exit, false)]],
+                links: [smallvec![arms[0].lane_id(entry, true)], smallvec![arms[1].lane_id(exit, false)]],
                 ..Lane::new(
                     side * lane,
                     LaneKind::Driving,
@@ -116,9 +117,9 @@ pub fn lay_on(plane: &Plane, plan: &Curve) -> (Cubics, Cubics) {
         (plane.height_at(pose.point), plane.gradient.dot(pose.tangent()))
     });
     let roll = Cubics::approximate(plan.length(), ACCURACY.1, |s| {
-        let pose = plan.pose(s);
-        let attitude = plane.under(pose);
-        (attitude.roll, -plan.curvature(s) * attitude.grade * plane.foreshortening(pose).powi(2))
+        let (tangent, curvature) = plan.course(s);
+        let cross_slope = plane.gradient.dot(tangent.perp());
+        (cross_slope.atan(), -curvature * plane.gradient.dot(tangent) / (1.0 + cross_slope * cross_slope))
     });
     (elevation, roll)
 }

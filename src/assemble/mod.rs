@@ -16,7 +16,7 @@ use crate::profile::Profiles;
 use crate::site::Site;
 use rayon::prelude::*;
 
-/// How many junctions are built at a time.
+/// So many links or junctions are built at a time, so that their roads are not all held twice.
 const BATCH: usize = 512;
 
 /// The ids of the roads between junctions and of the junctions; all others come after them.
@@ -67,48 +67,24 @@ pub fn assemble(
     warnings: &mut Vec<String>,
 ) -> (Network, Numbering) {
     let numbering = Numbering::new(site, layout);
+    let (real, first_inside) = (real_junctions(layout), numbering.junction(layout.junctions.len()).0);
     let ways = layout.junctions.iter().flat_map(|junction| &junction.movements).map(|movement| movement.lanes.len());
-    let corners = layout.junctions.iter().map(|junction| junction.arms.len());
-    let mut roads: Vec<Road> =
-        Vec::with_capacity(numbering.first_junction as usize + ways.chain(corners).sum::<usize>());
-    // In batches, so that the roads are not held twice.
-    for first in (0..layout.links.len()).step_by(2 * BATCH) {
-        let links = (first..layout.links.len().min(first + 2 * BATCH)).into_par_iter().with_max_len(32);
-        roads.par_extend(
-            links.flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], &numbering)),
-        );
-    }
-    let (plain, mut next_id, mut junctions) = (roads.len(), numbering.junction(layout.junctions.len()).0, Vec::new());
-    let real = real_junctions(layout);
-    for batch in real.chunks(BATCH) {
-        let built = batch.par_iter().with_max_len(16).map(|&index| {
-            let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], &numbering);
-            roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], &numbering, false));
-            let connections: Vec<Connection> =
-                roads.iter().zip(0..).filter_map(|(road, i)| connection(road, Id(i))).collect();
-            (index, roads, connections, priorities)
-        });
-        for (index, mut inside, mut connections, priorities) in built.collect::<Vec<_>>() {
-            connections.iter_mut().for_each(|connection| connection.connecting.0 += next_id);
-            inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
-            next_id += inside.len() as u32;
-            let priorities = priorities.into_iter().map(|pair| pair.map(|road| inside[road].id)).collect();
-            junctions.push(Junction {
-                id: numbering.junction(index),
-                connections,
-                priorities,
-                controllers: Vec::new(),
-            });
-            roads.extend(inside);
-        }
-    }
-    let mut furnisher = signs::Furnisher { site, numbering: &numbering, roads: &mut roads[..plain], next_id };
-    junctions
-        .iter_mut()
-        .zip(real)
-        .for_each(|(junction, index)| junction.controllers = furnisher.junction(layout, index));
-    furnisher.speed_signs(layout);
-    let mut next_id = furnisher.next_id;
+    let most_inside: usize = ways.chain(layout.junctions.iter().map(|junction| junction.arms.len())).sum();
+    let mut roads = Vec::with_capacity(numbering.first_junction as usize + most_inside);
+    let mut next_id = first_inside + most_inside as u32;
+    let (mut junctions, (plain, controllers)) = rayon::join(
+        || build_junctions(site, layout, profiles, &numbering, &real, &mut roads),
+        || {
+            let mut plain = plain_roads(site, layout, profiles, &numbering);
+            let mut furnisher = signs::Furnisher { site, numbering: &numbering, roads: &mut plain, next_id };
+            let controllers: Vec<_> = real.iter().map(|&index| furnisher.junction(layout, index)).collect();
+            furnisher.speed_signs(layout);
+            next_id = furnisher.next_id;
+            (plain, controllers)
+        },
+    );
+    roads.splice(..0, plain);
+    junctions.iter_mut().zip(controllers).for_each(|(junction, own)| junction.controllers = own);
     let mut network = Network { georeference: georeference.into(), roads, junctions, labels: Vec::new() };
     for change in &site.topology.adjustments.junctions {
         let gaps =
@@ -127,6 +103,52 @@ pub fn assemble(
         }
     }
     (network, numbering)
+}
+
+fn plain_roads(site: Site, layout: &Layout, profiles: &Profiles, numbering: &Numbering) -> Vec<Road> {
+    let mut roads = Vec::with_capacity(numbering.first_junction as usize);
+    for first in (0..layout.links.len()).step_by(BATCH) {
+        let links = (first..layout.links.len().min(first + BATCH)).into_par_iter().with_max_len(32);
+        roads
+            .par_extend(links.flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], numbering)));
+    }
+    roads
+}
+
+/// The junctions with some indices, as yet without controllers. The roads inside them are added to `roads`.
+fn build_junctions(
+    site: Site,
+    layout: &Layout,
+    profiles: &Profiles,
+    numbering: &Numbering,
+    indices: &[usize],
+    roads: &mut Vec<Road>,
+) -> Vec<Junction> {
+    let (mut next_id, mut junctions) =
+        (numbering.junction(layout.junctions.len()).0, Vec::with_capacity(indices.len()));
+    for batch in indices.chunks(BATCH) {
+        let built = batch.par_iter().with_max_len(16).map(|&index| {
+            let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], numbering);
+            roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], numbering, false));
+            let mut connections = Vec::with_capacity(roads.len());
+            connections.extend(roads.iter().zip(0..).filter_map(|(road, i)| connection(road, Id(i))));
+            (index, roads, connections, priorities)
+        });
+        for (index, mut inside, mut connections, priorities) in built.collect::<Vec<_>>() {
+            connections.iter_mut().for_each(|connection| connection.connecting.0 += next_id);
+            inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
+            next_id += inside.len() as u32;
+            let priorities = priorities.iter().map(|pair| pair.map(|road| inside[road].id)).collect();
+            junctions.push(Junction {
+                id: numbering.junction(index),
+                connections,
+                priorities,
+                controllers: Vec::new(),
+            });
+            roads.extend(inside);
+        }
+    }
+    junctions
 }
 
 /// The indices of the junctions that are more than a seam.

@@ -2,7 +2,7 @@
 
 use super::{CAR_WIDTH, Fault, FaultKind};
 use crate::geometry::{Bounds, Point, SegmentIndex, nearest_fraction};
-use crate::network::{HEADROOM, Network, Road};
+use crate::network::{HEADROOM, Id, Network, Road};
 use glam::{DVec3, DVec4};
 use rayon::prelude::*;
 
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 const OVERLAP: f64 = 0.5;
 /// A patch's edges may cut a curve by this much, and it is no longer than this.
 const PATCH: (f64, f64) = (0.1, 40.0);
-/// So many patches in a row are one entry of the index, which keeps that small.
+/// So many patches in a row share a box, which keeps the index small.
 const RUN: usize = 8;
 
 /// A line across a road's driving lanes.
@@ -24,6 +24,14 @@ struct Cut {
 /// The piece of the driving lanes between two cuts.
 #[derive(Clone, Copy)]
 struct Patch<'a>(&'a [Cut]);
+
+/// A few patches of one road in a row.
+struct Run<'a> {
+    road: usize,
+    junction: Option<Id>,
+    cuts: &'a [Cut],
+    bounds: Bounds,
+}
 
 pub struct Clash {
     /// Indices into the network's roads.
@@ -51,27 +59,37 @@ pub fn find(network: &Network) -> Vec<Clash> {
         .with_max_len(256)
         .map(|(road, section)| (road, cuts(&network.roads[road], section)));
     let strips: Vec<(usize, Vec<Cut>)> = strips.collect();
-    let runs = strips.iter().flat_map(|(road, cuts)| {
+    let runs = strips.par_iter().flat_map_iter(|(road, cuts)| {
         let runs = (1..cuts.len()).step_by(RUN).map(|next| &cuts[next - 1..cuts.len().min(next + RUN)]);
-        runs.map(|run| (*road, network.roads[*road].junction, run))
+        runs.map(|cuts| Run { road: *road, junction: network.roads[*road].junction, cuts, bounds: bounds(cuts) })
     });
-    let runs: Vec<_> = runs.collect();
-    let boxes: Vec<Bounds> = runs.par_iter().map(|run| bounds(run.2)).collect();
-    let index = SegmentIndex::new(boxes.iter().map(|own| own.corners()).zip(0_u32..));
-    let (runs, boxes) = (&runs, &boxes);
-    let found = runs.par_iter().zip(boxes).with_max_len(1024).flat_map_iter(|(&(road, junction, ours), own)| {
-        index.near(own.corners(), -OVERLAP).filter_map(move |i| {
-            let (other, other_junction, theirs) = runs[i as usize];
-            (road < other && (junction.is_none() || junction != other_junction)).then_some(())?;
-            let mut near = ours.windows(2).filter(|patch| bounds(patch).meets(boxes[i as usize]));
-            let (position, headroom) = near.find_map(|a| theirs.windows(2).find_map(|b| Patch(a).clash(Patch(b))))?;
-            Some((i, Clash { roads: [road, other], position, headroom }))
+    let runs: Vec<Run> = runs.collect();
+    // The roads of a junction all overlap, so together they are one entry of the index.
+    let places: Vec<&[Run]> = runs.chunk_by(|a, b| a.junction.is_some() && a.junction == b.junction).collect();
+    let around = |runs: &&[Run]| Bounds::of(runs.iter().flat_map(|run| run.bounds.corners())).corners();
+    let boxes: Vec<[Point; 2]> = places.par_iter().map(around).collect();
+    let (index, places) = (SegmentIndex::new(boxes.iter().copied().zip(0_usize..)), &places);
+    let found = boxes.par_iter().enumerate().with_max_len(256).flat_map_iter(|(ours, &own)| {
+        index.near(own, -OVERLAP).filter(move |&theirs| ours < theirs).flat_map(move |theirs| {
+            let near = places[theirs].iter().filter(move |other| other.bounds.meets(Bounds::of(own)));
+            let pairs = near.flat_map(move |other| places[ours].iter().map(move |run| (run, other)));
+            pairs.filter_map(move |(run, other)| Some((theirs, run.clash(other)?)))
         })
     });
-    let mut found: Vec<(u32, Clash)> = found.collect();
-    found.sort_by_key(|(run, clash)| (clash.roads, *run));
+    let mut found: Vec<(usize, Clash)> = found.collect();
+    found.sort_by_key(|(place, clash)| (clash.roads, *place));
     found.dedup_by_key(|(_, clash)| clash.roads);
     found.into_iter().map(|(_, clash)| clash).collect()
+}
+
+impl Run<'_> {
+    fn clash(&self, other: &Self) -> Option<Clash> {
+        let are_apart = self.road != other.road && (self.junction.is_none() || self.junction != other.junction);
+        (are_apart && self.bounds.grown(-OVERLAP).meets(other.bounds)).then_some(())?;
+        let mut near = self.cuts.windows(2).filter(|patch| bounds(patch).meets(other.bounds));
+        let (position, headroom) = near.find_map(|a| other.cuts.windows(2).find_map(|b| Patch(a).clash(Patch(b))))?;
+        Some(Clash { roads: [self.road, other.road], position, headroom })
+    }
 }
 
 fn bounds(cuts: &[Cut]) -> Bounds {
@@ -87,7 +105,7 @@ fn cuts(road: &Road, section: usize) -> Vec<Cut> {
     let cuts = road.plan.flatten(from, to, PATCH.0, PATCH.1).into_iter().map(|s| {
         let (pose, [a, b]) = (road.plan.pose(s), road.edges(section, left.id, s));
         let [c, d] = right.map_or([a, b], |right| road.edges(section, right.id, s));
-        let (left, right) = (road.surface_from(pose, s, a.max(b)), road.surface_from(pose, s, c.min(d)));
+        let [left, right] = road.across(pose, s, [a.max(b), c.min(d)]);
         Cut { ends: [left.truncate(), right.truncate()], height: left.z.midpoint(right.z) }
     });
     let cuts: Vec<Cut> = cuts.collect();

@@ -22,9 +22,23 @@ impl Xml {
         self
     }
 
+    /// Where the parts are constants, they are joined when compiling and appended as one.
+    #[inline(always)]
+    fn joined(&mut self, a: &str, b: &str, c: &str) -> &mut Self {
+        let (mut whole, ends) = ([0; 32], [a.len(), a.len() + b.len(), a.len() + b.len() + c.len()]);
+        if ends[2] > whole.len() {
+            return self.raw(a).raw(b).raw(c);
+        }
+        whole[..ends[0]].copy_from_slice(a.as_bytes());
+        whole[ends[0]..ends[1]].copy_from_slice(b.as_bytes());
+        whole[ends[1]..ends[2]].copy_from_slice(c.as_bytes());
+        self.0.extend_from_slice(&whole[..ends[2]]);
+        self
+    }
+
     #[inline(always)]
     pub fn open(&mut self, tag: &str) -> &mut Self {
-        self.raw("<").raw(tag)
+        self.joined("<", tag, "")
     }
 
     /// Ends the opening tag of an element that has children.
@@ -41,13 +55,13 @@ impl Xml {
 
     #[inline(always)]
     pub fn leave(&mut self, tag: &str) -> &mut Self {
-        self.raw("</").raw(tag).raw(">\n")
+        self.joined("</", tag, ">\n")
     }
 
     /// An attribute whose value is known to need no escaping.
     #[inline(always)]
     pub fn word(&mut self, name: &str, value: &str) -> &mut Self {
-        self.raw(" ").raw(name).raw("=\"").raw(value).raw("\"")
+        self.joined(" ", name, "=\"").raw(value).raw("\"")
     }
 
     /// Any text; characters that XML cannot hold become spaces.
@@ -58,13 +72,13 @@ impl Xml {
 
     #[inline(always)]
     pub fn whole(&mut self, name: &str, value: impl Into<i64>) -> &mut Self {
-        self.real(name, value.into() as f64, 0)
+        self.word(name, itoa::Buffer::new().format(value.into()))
     }
 
     /// Rounded to so many decimals.
     #[inline(always)]
     pub fn real(&mut self, name: &str, value: f64, decimals: i32) -> &mut Self {
-        self.raw(" ").raw(name).raw("=\"").number(value, decimals).raw("\"")
+        self.joined(" ", name, "=\"").number(value, decimals).raw("\"")
     }
 
     #[inline(always)]

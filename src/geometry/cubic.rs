@@ -1,5 +1,7 @@
 //! Piecewise cubic functions of one variable.
 
+use smallvec::{SmallVec, smallvec};
+
 /// `a + b·u + c·u² + d·u³`, where `u` is the distance past `start`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cubic {
@@ -64,8 +66,8 @@ impl Cubics {
     pub fn approximate(end: f64, accuracy: f64, function: impl Fn(f64) -> (f64, f64)) -> Self {
         /// Where the function has a corner, halving stops at pieces this short.
         const SHORTEST: f64 = 0.25;
-        let mut pieces = Vec::new();
-        let (mut start, mut ends) = ((0.0, function(0.0)), vec![(end, function(end))]);
+        let (mut pieces, mut start) = (SmallVec::<[Cubic; 8]>::new(), (0.0, function(0.0)));
+        let mut ends: SmallVec<[_; 8]> = smallvec![(end, function(end))];
         while let Some(&next) = ends.last() {
             let piece = Cubic::hermite(start.0, next.0, start.1, next.1);
             let at = |share: f64| start.0 + share * (next.0 - start.0);
@@ -80,8 +82,7 @@ impl Cubics {
                 ends.pop();
             }
         }
-        pieces.shrink_to_fit();
-        Self(pieces)
+        Self(pieces.to_vec())
     }
 
     fn index(&self, x: f64) -> usize {

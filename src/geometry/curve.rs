@@ -1,6 +1,7 @@
 //! Clothoids end to end, addressed by station: the distance along them.
 
-use super::{Clothoid, Point, Pose, nearest_fraction};
+use super::{Clothoid, Point, Pose, direction, nearest_fraction};
+use smallvec::SmallVec;
 
 /// A slice leaves no element shorter than this, since file formats round it to nothing.
 const SLIVER: f64 = 1e-3;
@@ -31,14 +32,13 @@ impl Curve {
 
     /// Follows `(length, [start curvature, end curvature])` steps from a pose, so no gap can arise.
     pub fn traced(mut pose: Pose, steps: impl IntoIterator<Item = (f64, [f64; 2])>) -> Self {
-        let steps = steps.into_iter();
-        let mut elements = Vec::with_capacity(steps.size_hint().0);
-        elements.extend(steps.filter(|step| step.0 > 0.0).map(|(length, curvature)| {
+        let elements = steps.into_iter().filter(|step| step.0 > 0.0).map(|(length, curvature)| {
             let element = Clothoid { start: pose, length, curvature };
             pose = element.end();
             element
-        }));
-        Self::new(elements)
+        });
+        // A county has very many short curves, so none keeps room to spare.
+        Self::new(elements.collect::<SmallVec<[_; 5]>>().to_vec())
     }
 
     pub fn length(&self) -> f64 {
@@ -69,6 +69,13 @@ impl Curve {
     pub fn pose(&self, s: f64) -> Pose {
         let (element, along) = self.locate(s);
         element.pose(along)
+    }
+
+    /// The tangent and the curvature, for less than a pose costs.
+    pub fn course(&self, s: f64) -> (Point, f64) {
+        let (element, along) = self.locate(s);
+        let curvature = element.curvature_at(along);
+        (direction(element.start.heading + along * element.curvature[0].midpoint(curvature)), curvature)
     }
 
     pub fn curvature(&self, s: f64) -> f64 {

@@ -57,7 +57,7 @@ impl<const N: usize> Dense<N> {
     pub fn gain(&self, x: &[f64; N]) -> f64 {
         let mut rest = self.right.map(|right| 2.0 * right);
         self.matrix.iter().zip(x).take(self.unknowns).for_each(|(row, x)| add_scaled(&mut rest, -x, row));
-        super::dot(&rest, x)
+        rest.iter().zip(x).map(|(a, b)| a * b).sum()
     }
 
     /// Solves for the x, y and z of `sides` as three further right-hand sides, and puts the minimiser

@@ -25,7 +25,7 @@ pub use dense::{Dense, add_scaled};
 pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
 pub use noise::{noise, random};
-pub use normal_equations::{NormalEquations, dot};
+pub use normal_equations::NormalEquations;
 pub use plane::{Attitude, Plane};
 pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, nearest_point, signed_area, wrap};
 pub use segments::SegmentIndex;

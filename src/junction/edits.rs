@@ -74,12 +74,12 @@ pub fn of_lanes(edits: &[Edit], junctions: &mut [Junction]) {
     for &Edit { change, junction, arms: [from, to] } in edits {
         let (Some(pair), movements) = (change.lanes, &mut junctions[junction].movements) else { continue };
         let index = movements.binary_search_by_key(&(from, to), |own| (own.from, own.to)).unwrap_or_else(|index| {
-            movements.insert(index, Movement { from, to, lanes: Vec::new(), follows_route: false });
+            movements.insert(index, Movement { from, to, lanes: Default::default(), follows_route: false });
             index
         });
         let movement = &mut movements[index];
         if movement.lanes.contains(&pair) != change.allow {
-            movement.lanes.retain(|&own| own != pair);
+            movement.lanes.retain(|own| *own != pair);
             movement.lanes.extend(change.allow.then_some(pair));
             movement.lanes.sort_unstable();
             movement.follows_route = false;

@@ -33,6 +33,7 @@ use crate::rules::Section;
 use crate::site::Site;
 use rayon::prelude::*;
 
+#[derive(Default)]
 pub struct Layout {
     /// In order along each route. Those inside junctions are among them.
     pub links: Vec<Link>,

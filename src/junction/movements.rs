@@ -2,19 +2,22 @@
 
 use super::{Arm, Link};
 use crate::site::Site;
+use smallvec::SmallVec;
 
 /// A turn sharper than this goes back the way it came.
 pub const U_TURN: f64 = 2.6;
 /// A turn gentler than this goes straight on.
 pub const STRAIGHT_ON: f64 = 0.7;
 
+/// Pairs of an entering and a leaving lane, each counted from the divider.
+type Pairs = SmallVec<[(u8, u8); 4]>;
+
 #[derive(Clone, Debug)]
 pub struct Movement {
     /// Indices into the junction's arms.
     pub from: usize,
     pub to: usize,
-    /// Pairs of an entering and a leaving lane, each counted from the divider.
-    pub lanes: Vec<(u8, u8)>,
+    pub lanes: Pairs,
     /// Whether all lanes go on unchanged along one route, so that its alignment carries them.
     pub follows_route: bool,
 }
@@ -91,7 +94,7 @@ pub fn with_lanes(site: Site, links: &[Link], arms: &[Arm], mut ways: Vec<Way>) 
 }
 
 /// Leads the marked lanes to those of the `leaving` that the `usual` pairs reach, or to more if those are too few.
-fn paired(marked: &[u8], usual: &[(u8, u8)], leaving: u8) -> Vec<(u8, u8)> {
+fn paired(marked: &[u8], usual: &[(u8, u8)], leaving: u8) -> Pairs {
     let (first, last) = (usual[0].1, usual[usual.len() - 1].1);
     let (taken, reached) = (marked.len() as u8, last - first + 1);
     let given = reached.max(taken).min(leaving);
@@ -130,7 +133,7 @@ fn follows_route(links: &[Link], inner_links: &[usize], entry: &Arm, exit: &Arm)
 
 /// The way straight on takes all lanes. A turn takes the lane on its side, or half of the lanes
 /// where no way leads straight on, and enters on the side that it comes from.
-fn lanes(site: Site, arms: &[Arm], ways: &[Way], way: &Way) -> Vec<(u8, u8)> {
+fn lanes(site: Site, arms: &[Arm], ways: &[Way], way: &Way) -> Pairs {
     let (entry, exit) = (&arms[way.from], &arms[way.to]);
     let (entering, leaving) = (entry.section.backward, exit.section.forward);
     if way.follows_route {

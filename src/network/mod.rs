@@ -73,7 +73,7 @@ pub struct Connection {
     pub connecting: Id,
     pub contact: End,
     /// Lane ids on the incoming road and on the other.
-    pub lanes: Vec<(i32, i32)>,
+    pub lanes: smallvec::SmallVec<[(i32, i32); 1]>,
 }
 
 impl Network {

@@ -4,6 +4,7 @@ use super::{End, Id, Link, Marking, Signal};
 use crate::attributes::{Class, Structure};
 use crate::geometry::{Cubics, Curve, Pose, direction};
 use glam::DVec3;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -69,7 +70,7 @@ pub struct Lane {
     /// How far it is raised above the road.
     pub height: f64,
     /// The lanes that it continues, and that continue it.
-    pub links: [Vec<i32>; 2],
+    pub links: [SmallVec<[i32; 2]>; 2],
     /// The line along its outer edge.
     pub mark: Mark,
 }
@@ -136,8 +137,13 @@ impl Road {
 
     /// The same, for a caller who has the reference line's pose at `s`.
     pub fn surface_from(&self, pose: Pose, s: f64, t: f64) -> DVec3 {
-        let [cos, sin] = direction(self.roll.value(s)).to_array();
-        pose.beside(t * cos).extend(self.elevation.value(s) + t * sin + self.shape(s, t))
+        self.across(pose, s, [t])[0]
+    }
+
+    /// The same for several offsets.
+    pub fn across<const N: usize>(&self, pose: Pose, s: f64, offsets: [f64; N]) -> [DVec3; N] {
+        let ([cos, sin], height) = (direction(self.roll.value(s)).to_array(), self.elevation.value(s));
+        offsets.map(|t| pose.beside(t * cos).extend(height + t * sin + self.shape(s, t)))
     }
 
     fn shape(&self, s: f64, t: f64) -> f64 {
@@ -207,7 +213,7 @@ impl Road {
 
 impl Lane {
     pub fn new(id: i32, kind: LaneKind, width: Cubics, mark: Mark) -> Self {
-        Self { id, kind, width, is_border: false, height: 0.0, links: [Vec::new(), Vec::new()], mark }
+        Self { id, kind, width, is_border: false, height: 0.0, links: Default::default(), mark }
     }
 
     pub fn is_driven(&self) -> bool {

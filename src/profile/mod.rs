@@ -50,12 +50,20 @@ pub struct Profile {
     pub crown: Vec<(f64, f64)>,
 }
 
-pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame, target: Target) -> Result<Profiles> {
+/// What the heights are solved from that needs no layout, and so can be found while that is made.
+pub struct Survey {
+    ground: Ground,
+    decks: Vec<Deck>,
+}
+
+pub fn survey(site: Site, terrain: &mut Terrain, frame: &Frame) -> Result<Survey> {
     let ground = Ground::survey(site, terrain, frame)?;
-    let (mut decks, (planes, rigid)) = rayon::join(
-        || overpasses::find(site, &ground),
-        || (Planes::new(site, layout, &ground, target == Target::Carla), lifts::rigid(layout, &ground)),
-    );
+    Ok(Survey { decks: overpasses::find(site, &ground), ground })
+}
+
+pub fn design(site: Site, layout: &Layout, Survey { ground, mut decks }: Survey, target: Target) -> Profiles {
+    let (planes, rigid) =
+        rayon::join(|| Planes::new(site, layout, &ground, target == Target::Carla), || lifts::rigid(layout, &ground));
     let mut at_deck = vec![false; layout.links.len()];
     for (route, station) in decks.iter().flat_map(|deck| &deck.overlaps).flat_map(|overlap| overlap.roads) {
         at_deck[layout.link_at(route, station)] = true;
@@ -91,7 +99,7 @@ pub fn design(site: Site, layout: &Layout, terrain: &mut Terrain, frame: &Frame,
         }
     }
     design_roads(&mut profiles, false);
-    Ok(profiles)
+    profiles
 }
 
 impl Profiles {

@@ -53,7 +53,7 @@ impl Problem {
             let (length, weight) = (2.0 * INSIDE * self.reach(i), self.gap(i - 1).min(self.gap(i)).powi(3) / 2.0);
             let tier = |[crest, sag]: [f64; 2], force: f64| ([-length / crest, length / sag], force / weight);
             let tiers = [tier(radii[0], moment), tier(radii[1], LAST_RESORT.powi(2) * moment)];
-            Limit { first: i - 1, row: self.bend(i).into(), weight, tiers }
+            Limit { first: i - 1, row: self.bend(i), weight, tiers }
         });
         grades.chain(curves).collect()
     }
@@ -68,7 +68,7 @@ impl Problem {
         }
         let mut equations = self.equations();
         for limit in limits {
-            equations.add(limit.first, &limit.row.to_array()[..(count - limit.first).min(3)], 0.0, limit.weight);
+            equations.add(limit.first, limit.row, 0.0, limit.weight);
         }
         let Some((unpulled, factored)) = equations.solve() else { return };
         let fixed: Vec<(usize, f64)> = self.fixed().collect();

@@ -9,9 +9,10 @@
 mod limits;
 
 use super::ground::Ground;
-use crate::geometry::{Cubic, Cubics, NormalEquations, dot};
+use crate::geometry::{Cubic, Cubics, NormalEquations};
 use crate::junction::Link;
 use crate::site::Site;
+use glam::DVec3;
 
 /// PVIs are this many seconds of travel apart at least, and this many metres.
 const SPACING: (f64, f64) = (2.0, 18.0);
@@ -119,25 +120,25 @@ impl Problem {
     }
 
     /// The change of grade at an inner PVI, from its own and its neighbours' heights.
-    fn bend(&self, i: usize) -> [f64; 3] {
+    fn bend(&self, i: usize) -> DVec3 {
         let (before, after) = (self.gap(i - 1).recip(), self.gap(i).recip());
-        [before, -before - after, after]
+        DVec3::new(before, -before - after, after)
     }
 
     /// The height at a distance, as weights of the PVIs from the returned one on.
-    fn row(&self, distance: f64) -> (usize, [f64; 3], usize) {
+    fn row(&self, distance: f64) -> (usize, DVec3) {
         let gap = self.pvis[1..self.pvis.len() - 1].partition_point(|&pvi| pvi <= distance);
         let share = (distance - self.pvis[gap]) / self.gap(gap);
         for i in [gap, gap + 1] {
             let inside = self.reach(i) - (distance - self.pvis[i]).abs();
             if inside > 0.0 {
-                let mut row = self.bend(i).map(|weight| weight * inside * inside / (4.0 * self.reach(i)));
+                let mut row = self.bend(i) * (inside * inside / (4.0 * self.reach(i)));
                 row[gap + 1 - i] += 1.0 - share;
                 row[gap + 2 - i] += share;
-                return (i - 1, row, 3);
+                return (i - 1, row);
             }
         }
-        (gap, [1.0 - share, share, 0.0], 2)
+        (gap, DVec3::new(1.0 - share, share, 0.0))
     }
 
     /// The heights that the junctions dictate: those of an end and of the PVI next to it.
@@ -153,14 +154,14 @@ impl Problem {
     fn equations(&self) -> NormalEquations {
         /// Keeps a PVI without ground of its own in line with its neighbours.
         const SLACK_BENDING: f64 = 100.0;
-        let mut equations = NormalEquations::new(self.pvis.len(), 3);
+        let mut equations = NormalEquations::new(self.pvis.len());
         for target in &self.targets {
-            let (first, row, width) = self.row(target.distance);
-            equations.add(first, &row[..width], target.height, target.weight);
+            let (first, row) = self.row(target.distance);
+            equations.add(first, row, target.height, target.weight);
         }
-        (1..self.pvis.len() - 1).for_each(|i| equations.add(i - 1, &self.bend(i), 0.0, SLACK_BENDING));
-        (0..self.pvis.len() - 1).for_each(|i| equations.add(i, &[-1.0, 1.0], 0.0, 1e-4));
-        self.fixed().for_each(|(i, height)| equations.add(i, &[1.0], height, FIXED));
+        (1..self.pvis.len() - 1).for_each(|i| equations.add(i - 1, self.bend(i), 0.0, SLACK_BENDING));
+        (0..self.pvis.len() - 1).for_each(|i| equations.add(i, DVec3::Y - DVec3::X, 0.0, 1e-4));
+        self.fixed().for_each(|(i, height)| equations.add(i, DVec3::X, height, FIXED));
         equations
     }
 
@@ -185,8 +186,9 @@ impl Problem {
             (Vec::with_capacity(self.targets.len() + 1), Vec::with_capacity(self.targets.len()));
         sums.push((0.0, 0.0));
         for target in &self.targets {
-            let ((first, row, width), (sum, weight)) = (self.row(target.distance), sums[sums.len() - 1]);
-            let residual = dot(&row[..width], &heights[first..]) - target.height;
+            let ((first, row), (sum, weight)) = (self.row(target.distance), sums[sums.len() - 1]);
+            let terms = row.to_array().into_iter().zip(&heights[first..]).map(|(weight, height)| weight * height);
+            let residual = terms.sum::<f64>() - target.height;
             sums.push((
                 sum + target.weight * residual.clamp(-2.0 * tolerance, 2.0 * tolerance),
                 weight + target.weight,
