@@ -6,6 +6,7 @@ use super::{Edge, NodeId, Route, Topology, Vertex};
 use crate::attributes::{Attributes, Direction};
 use crate::geometry::deflection;
 use crate::rules::Rules;
+use rayon::prelude::*;
 
 /// The most that a route turns at a junction.
 const THROUGH: f64 = 0.8;
@@ -29,16 +30,15 @@ pub fn chain(graph: &Graph, rules: &Rules) -> Topology {
         }
     }
     let mut onward: Vec<[Option<RunEnd>; 2]> = vec![[None; 2]; runs.len()];
-    for ends in &meeting {
-        for (a, b) in pair(graph, &runs, ends) {
-            (onward[a.0][a.1], onward[b.0][b.1]) = (Some(b), Some(a));
-        }
+    let pairs: Vec<_> = meeting.par_iter().flat_map_iter(|ends| pair(graph, &runs, ends)).collect();
+    for (a, b) in pairs {
+        (onward[a.0][a.1], onward[b.0][b.1]) = (Some(b), Some(a));
     }
 
     // Open routes from their ends first. What remains are rings, begun at a junction if they have one.
     let all = || meeting.iter().flatten().copied();
     let at_junctions = meeting.iter().filter(|ends| ends.len() > 2).flatten().copied();
-    let (mut routes, mut used) = (Vec::new(), vec![false; runs.len()]);
+    let (mut chains, mut used) = (Vec::new(), vec![false; runs.len()]);
     // An exact route runs the way that it is given.
     let is_forward = |&(run, end): &RunEnd| {
         let spoke = runs[run].leaving(end);
@@ -46,14 +46,18 @@ pub fn chain(graph: &Graph, rules: &Rules) -> Topology {
     };
     let starts = all().filter(|&(run, end)| onward[run][end].is_none()).chain(at_junctions).chain(all());
     for first in starts.filter(is_forward).chain(all()) {
-        let (mut route, mut next) = (Route::default(), Some(first));
-        while let Some((run, end)) = next.filter(|&(run, _)| !used[run]) {
-            used[run] = true;
-            extend(&mut route, graph, &runs[run].from(end).collect::<Vec<_>>(), &node_of, rules);
-            next = onward[run][1 - end];
-        }
-        routes.extend((!route.edges.is_empty()).then_some(route));
+        let chain = std::iter::successors(Some(first), |&(run, end)| onward[run][1 - end]);
+        let chain: Vec<RunEnd> = chain.take_while(|&(run, _)| !std::mem::replace(&mut used[run], true)).collect();
+        chains.extend((!chain.is_empty()).then_some(chain));
     }
+    let routes = chains.par_iter().map(|chain| {
+        let mut route = Route { edges: Vec::with_capacity(chain.len()), ..Route::default() };
+        for &(run, end) in chain {
+            extend(&mut route, graph, &runs[run].from(end).collect::<Vec<_>>(), &node_of, rules);
+        }
+        route
+    });
+    let mut routes: Vec<Route> = routes.collect();
     routes.sort_by_key(|route| route.edges[0].attributes.exact());
     Topology { nodes, routes, restrictions: Vec::new(), signs: Vec::new(), adjustments: Default::default() }
 }
