@@ -16,6 +16,7 @@
 mod alignment;
 mod assemble;
 mod attributes;
+mod batches;
 mod changes;
 mod check;
 mod compare;

@@ -10,14 +10,12 @@ mod vehicles;
 mod widening;
 
 use crate::attributes::JunctionChange;
+use crate::batches;
 use crate::junction::Layout;
 use crate::network::{Apron, Connection, End, Id, Junction, Link, Network, Road};
 use crate::profile::Profiles;
 use crate::site::Site;
 use rayon::prelude::*;
-
-/// So many links or junctions are built at a time, so that their roads are not all held twice.
-const BATCH: usize = 512;
 
 /// The ids of the roads between junctions and of the junctions; all others come after them.
 pub struct Numbering {
@@ -107,11 +105,9 @@ pub fn assemble(
 
 fn plain_roads(site: Site, layout: &Layout, profiles: &Profiles, numbering: &Numbering) -> Vec<Road> {
     let mut roads = Vec::with_capacity(numbering.first_junction as usize);
-    for first in (0..layout.links.len()).step_by(BATCH) {
-        let links = (first..layout.links.len().min(first + BATCH)).into_par_iter().with_max_len(32);
-        roads
-            .par_extend(links.flat_map_iter(|link| roads::build(site, layout, link, &profiles.roads[link], numbering)));
-    }
+    let links: Vec<usize> = (0..layout.links.len()).collect();
+    let build = |&link: &usize| roads::build(site, layout, link, &profiles.roads[link], numbering);
+    batches::each(&links, build, |built| roads.extend(built));
     roads
 }
 
@@ -126,28 +122,20 @@ fn build_junctions(
 ) -> Vec<Junction> {
     let (mut next_id, mut junctions) =
         (numbering.junction(layout.junctions.len()).0, Vec::with_capacity(indices.len()));
-    for batch in indices.chunks(BATCH) {
-        let built = batch.par_iter().with_max_len(16).map(|&index| {
-            let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], numbering);
-            roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], numbering, false));
-            let mut connections = Vec::with_capacity(roads.len());
-            connections.extend(roads.iter().zip(0..).filter_map(|(road, i)| connection(road, Id(i))));
-            (index, roads, connections, priorities)
-        });
-        for (index, mut inside, mut connections, priorities) in built.collect::<Vec<_>>() {
-            connections.iter_mut().for_each(|connection| connection.connecting.0 += next_id);
-            inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
-            next_id += inside.len() as u32;
-            let priorities = priorities.iter().map(|pair| pair.map(|road| inside[road].id)).collect();
-            junctions.push(Junction {
-                id: numbering.junction(index),
-                connections,
-                priorities,
-                controllers: Vec::new(),
-            });
-            roads.extend(inside);
-        }
-    }
+    let build = |&index: &usize| {
+        let (mut roads, priorities) = connecting::build(site, layout, index, &profiles.planes[index], numbering);
+        roads.extend(kerbs::build(site, layout, index, &profiles.planes[index], numbering, false));
+        (index, roads, priorities)
+    };
+    batches::each(indices, build, |(index, mut inside, priorities)| {
+        inside.iter_mut().zip(next_id..).for_each(|(road, id)| road.id = Id(id));
+        next_id += inside.len() as u32;
+        let mut connections = Vec::with_capacity(inside.len());
+        connections.extend(inside.iter().filter_map(connection));
+        let priorities = priorities.iter().map(|pair| pair.map(|road| inside[road].id)).collect();
+        junctions.push(Junction { id: numbering.junction(index), connections, priorities, controllers: Vec::new() });
+        roads.extend(inside);
+    });
     junctions
 }
 
@@ -166,8 +154,8 @@ pub fn aprons(site: Site, layout: &Layout, profiles: &Profiles, numbering: &Numb
 }
 
 /// The junction's record of how a connecting road is entered.
-fn connection(road: &Road, connecting: Id) -> Option<Connection> {
+fn connection(road: &Road) -> Option<Connection> {
     let Some(Link::Road(incoming, _)) = road.links[0] else { return None };
     let lanes = road.sections[0].lanes.iter().flat_map(|lane| lane.links[0].iter().map(|&from| (from, lane.id)));
-    Some(Connection { incoming, connecting, contact: End::Start, lanes: lanes.collect() })
+    Some(Connection { incoming, connecting: road.id, contact: End::Start, lanes: lanes.collect() })
 }

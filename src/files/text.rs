@@ -1,12 +1,20 @@
 //! What all text formats need.
 
+use crate::batches;
 use crate::geometry::nearest_whole;
-use rayon::prelude::*;
 use std::io::{self, Write};
 
+const POWERS: [u64; 16] = {
+    let (mut powers, mut i) = ([1; 16], 1);
+    while i < powers.len() {
+        powers[i] = 10 * powers[i - 1];
+        i += 1;
+    }
+    powers
+};
+
 fn power_of_ten(exponent: i32) -> f64 {
-    const POWERS: [f64; 16] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-    POWERS.get(exponent as usize).copied().unwrap_or_else(|| 10_f64.powi(exponent))
+    POWERS.get(exponent as usize).map_or_else(|| 10_f64.powi(exponent), |&power| power as i64 as f64)
 }
 
 /// Never negative zero.
@@ -15,36 +23,50 @@ pub fn rounded(value: f64, decimals: i32) -> f64 {
     nearest_whole(value * power_of_ten(decimals)) / power_of_ten(decimals) + 0.0
 }
 
-/// Appends a number with at most so many decimals. A county has millions, so their digits are found eight at a time.
+/// Appends a number with at most so many decimals. A county has millions, so its digits are written in whole words,
+/// without a branch for their count, and then cut.
 pub fn push_decimal(text: &mut Vec<u8>, value: f64, decimals: i32) {
-    let units = nearest_whole(value.abs() * power_of_ten(decimals));
-    if units == 0.0 {
-        return text.push(b'0');
-    } else if !(units < 1e15 && (0..16).contains(&decimals)) {
-        return text.extend_from_slice(zmij::Buffer::new().format(rounded(value, decimals)).as_bytes());
+    const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+    let scaled = value.abs() * power_of_ten(decimals);
+    if !(value.abs() < 9e7 && scaled < 1e15 && (0..16).contains(&decimals)) {
+        return text.extend_from_slice(rounded(value, decimals).to_string().as_bytes());
     }
-    let (units, decimals) = (units as i64 as u64, decimals as u32);
-    let digits = u128::from(eight_digits(units / 100_000_000)) | u128::from(eight_digits(units % 100_000_000)) << 64;
-    // The digits between two places, after a mark if there is to be one. Whole words are copied, and then cut.
-    let mut push = |mark: u8, is_marked: bool, from: u32, to: u32| {
-        text.push(mark);
-        let start = text.len() - usize::from(!is_marked);
-        text.truncate(start);
-        text.extend_from_slice(&((digits | u128::from_le_bytes([b'0'; 16])).wrapping_shr(8 * from)).to_le_bytes());
-        text.truncate(start + to.saturating_sub(from) as usize);
-    };
-    let (point, end) = (16 - decimals, 16 - digits.leading_zeros() / 8);
-    push(b'-', value < 0.0, (digits.trailing_zeros() / 8).min(point - 1), point);
-    push(b'.', end > point, point, end);
+    let units = nearest_whole(scaled) as i64 as u64;
+    if units == 0 {
+        return text.push(b'0');
+    }
+    let one = POWERS[decimals as usize];
+    let (whole, fraction) = (eight_digits(units / one), units % one * POWERS[15 - decimals as usize]);
+    let fraction = [fraction / POWERS[7], fraction % POWERS[7] * 10].map(eight_digits);
+    let blank = ((whole ^ ZEROS) | 1 << 56).trailing_zeros() as usize / 8;
+    let places =
+        16 - (u128::from(fraction[0] ^ ZEROS) | u128::from(fraction[1] ^ ZEROS) << 64).leading_zeros() as usize / 8;
+    let (start, first) = (text.len(), usize::from(value < 0.0));
+    text.extend_from_slice(&[b'-'; 32]);
+    let (room, point) = (&mut text[start..start + 32], first + 8 - blank);
+    room[first..first + 8].copy_from_slice(&(whole >> (8 * blank)).to_le_bytes());
+    room[point] = b'.';
+    room[point + 1..point + 17].copy_from_slice(fraction.map(u64::to_le_bytes).as_flattened());
+    text.truncate(start + point + usize::from(places > 0) + places);
 }
 
-/// One to a byte, the first in the lowest. Each step halves all groups of digits at once, and divides by multiplying.
+/// One to a byte, the first in the lowest.
+#[inline(always)]
 fn eight_digits(number: u64) -> u64 {
-    let fours = (number / 10_000) | (number % 10_000) << 32;
-    let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-    let twos = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
-    tens | (twos - 10 * tens) << 8
+    static FOURS: [u32; 10_000] = {
+        let (mut table, mut i) = ([0; 10_000], 0);
+        while i < 10_000 {
+            table[i as usize] = u32::from_le_bytes([b'0'; 4])
+                + i / 1000
+                + ((i / 100 % 10) << 8)
+                + ((i / 10 % 10) << 16)
+                + ((i % 10) << 24);
+            i += 1;
+        }
+        table
+    };
+    let [high, low] = [number as u32 / 10_000, number as u32 % 10_000].map(|four| u64::from(FOURS[four as usize]));
+    high | low << 32
 }
 
 /// Formats a few items at a time on all threads, while those before them are written in order.
@@ -53,16 +75,7 @@ pub fn in_parallel<T: Sync>(
     out: &mut dyn Write,
     format: impl Fn(&[T]) -> io::Result<Vec<u8>> + Sync,
 ) -> io::Result<()> {
-    let mut ready: Vec<Vec<u8>> = Vec::new();
-    for batch in items.chunks(1024).chain([&[][..]]) {
-        let mut next = Ok(Vec::new());
-        rayon::in_place_scope(|scope| {
-            scope.spawn(|_| next = batch.par_chunks(32).map(&format).collect());
-            ready.iter().try_for_each(|text| out.write_all(text))
-        })?;
-        ready = next?;
-    }
-    Ok(())
+    batches::in_order(items, format, |text| out.write_all(&text?))
 }
 
 #[cfg(test)]
@@ -87,7 +100,10 @@ mod tests {
 
     #[test]
     fn rounds_and_copes_with_extremes() {
-        let cases = [(-0.0004, 3), (9.9996, 3), (-1200.0, 0), (1e20, 2), (1.26e-17, 18)];
-        assert_eq!(cases.map(|(value, decimals)| decimal(value, decimals)), ["0", "10", "-1200", "1e+20", "1.3e-17"]);
+        let cases = [(-0.0004, 3), (9.9996, 3), (-1200.0, 0), (1e9, 2), (1.26e-17, 18)];
+        assert_eq!(
+            cases.map(|(value, decimals)| decimal(value, decimals)),
+            ["0", "10", "-1200", "1000000000", "0.000000000000000013"]
+        );
     }
 }
