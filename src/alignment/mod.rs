@@ -145,12 +145,12 @@ fn fit_route(route: &Route, accuracy: Accuracy, rules: &Rules, spirals: Spirals)
     const LOST: f64 = 6.0;
     let evidence = Evidence::gather(route, accuracy, rules);
     let mut search = Search::new(&evidence, polygon::from_segments(&evidence, &segment::split(&evidence)));
-    search.improve();
+    search.improve(spirals != Spirals::Rules);
     let mut fallback = false;
     if search.worst() > LOST * accuracy.tolerance {
         let mut plain = Search::new(&evidence, polygon::from_vertices(&evidence));
         let rounded_only = plain.cost();
-        plain.improve();
+        plain.improve(true);
         if plain.cost() < search.cost() {
             fallback = plain.cost() >= rounded_only;
             search = plain;

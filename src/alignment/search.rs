@@ -61,11 +61,12 @@ impl<'a> Search<'a> {
     }
 
     /// Simplifies and eases before it splits, since a missing spiral can be mimicked by extra arcs.
-    pub fn improve(&mut self) {
-        self.polish();
+    /// Unless this `is_final`, every curve will be solved again, and so only the troubled ones get a last polish.
+    pub fn improve(&mut self, is_final: bool) {
+        self.polish(|_| true);
         self.sweep(Tried::Simpler);
         self.sweep(Tried::All);
-        self.polish();
+        self.polish(|piece| is_final || piece.fit.charges > PARAMETER_COST);
     }
 
     /// Visits pieces from the first on; `visit` returns the index of the next. The pieces that are out of
@@ -94,9 +95,13 @@ impl<'a> Search<'a> {
         });
     }
 
-    fn polish(&mut self) {
+    /// Solves the windows that have a piece which `needs` it.
+    fn polish(&mut self, needs: impl Fn(&Piece) -> bool) {
         for first in (0..self.pieces.len().saturating_sub(OVERLAP).max(1)).step_by(MOST_PIECES - OVERLAP) {
             let range = first..self.pieces.len().min(first + MOST_PIECES);
+            if !self.pieces[range.clone()].iter().any(&needs) {
+                continue;
+            }
             let solved =
                 self.solver.borrow_mut().solve(&self.window(&range), &self.pieces[range.clone()], f64::INFINITY);
             solved.into_iter().for_each(|solution| self.adopt(range.clone(), solution));
@@ -177,13 +182,11 @@ impl<'a> Search<'a> {
     /// The plan, and each sample's station and distance.
     pub fn finish(mut self) -> (Curve, Vec<(f64, f64)>) {
         self.straighten();
-        let (mut spans, mut span) = (Vec::new(), 0);
+        let (mut spans, mut feet, mut offsets) = (Vec::new(), Vec::new(), Vec::new());
         trace(&mut self.pieces, 0.0, 0.0, &mut spans);
-        let feet = self.evidence.samples.iter().map(|sample| {
-            let (foot, offset);
-            (span, foot, offset) = locate(&spans, span, sample.point);
-            (spans[span].station + foot.along, offset.abs())
-        });
+        locate(&spans, &self.evidence.samples, &mut feet, &mut offsets);
+        let feet =
+            feet.iter().zip(offsets).map(|((span, foot), offset)| (spans[*span].station + foot.along, offset.abs()));
         let steps = with_lead_ins(&self.pieces, 0.0).enumerate().flat_map(|(i, (piece, lead_in))| {
             let onward = self.pieces.get(i + 1).map_or(0.0, |next| next.curvature);
             [(piece.core(lead_in), [piece.curvature; 2]), (piece.spiral, [piece.curvature, onward])]

@@ -43,6 +43,7 @@ impl<'a, const N: usize> Twists<'a, N> {
         (0..3).for_each(|part| self.parts[part][unknown] += twist[part]);
     }
 
+    #[inline(always)]
     fn pass_to(&mut self, index: usize) {
         let unknowns = self.unknowns;
         for span in &self.spans[self.passed..index] {
@@ -66,11 +67,14 @@ impl<'a, const N: usize> Twists<'a, N> {
         }
         let by = (-foot.tangent).extend(foot.tangent.dot(foot.point));
         let [x, y, turn] = &self.parts;
-        *row = std::array::from_fn(|i| by.x * x[i] + by.y * y[i] + by.z * turn[i]);
+        for i in 0..N {
+            row[i] = by.x * x[i] + by.y * y[i] + by.z * turn[i];
+        }
         bending(&self.spans[span], self.unknowns, foot, |unknown, twist| row[unknown] += by.dot(twist));
     }
 
     /// How each unknown moves the end, in x, y and heading.
+    #[inline(always)]
     pub fn at_end(mut self) -> [DVec4; N] {
         self.pass_to(self.spans.len());
         let ([x, y, turn], end) = (&self.parts, self.spans[self.spans.len() - 1].end.point);

@@ -6,7 +6,7 @@
 use super::piece::{Piece, SHORTEST, with_lead_ins};
 use super::slopes::{FREE_START, Twists, Unknowns};
 use super::window::{Solution, State, Window};
-use crate::geometry::{Dense, Point, Pose, add_scaled};
+use crate::geometry::{Dense, Point, Pose, Springs, add_scaled, wide};
 use glam::{DMat3, DVec3, DVec4};
 
 /// A gain in cost that is not worth a step, and one after which no further step is sought.
@@ -65,7 +65,7 @@ impl Solver {
             ..=8 => self.solve_in::<8>(window, count, limit),
             9..=12 => self.solve_in::<12>(window, count, limit),
             13..=16 => self.solve_in::<16>(window, count, limit),
-            _ => self.solve_in::<{ FREE_START + 3 * MOST_PIECES - 1 }>(window, count, limit),
+            _ => self.solve_in::<{ (FREE_START + 3 * MOST_PIECES).next_multiple_of(4) }>(window, count, limit),
         }
     }
 
@@ -79,7 +79,7 @@ impl Solver {
         problem.linearise(state);
         let (mut closed, mut damping) = (window.is_closed(state), FIRST_DAMPING);
         for iteration in 0..MOST_ITERATIONS {
-            let step = problem.step(state, damping)?;
+            let step = wide!(problem.step(state, damping))?;
             // The model is too gloomy at first, when far samples count only linearly and promise half of
             // what they will give, and while lengths are held back by the damping.
             let benefit_of_doubt = match iteration {
@@ -92,7 +92,7 @@ impl Solver {
             if closed && step.gain < CONVERGED.0 {
                 break;
             }
-            let cost = problem.take(state, &step, trial).unwrap_or(f64::INFINITY);
+            let cost = wide!(problem.take(state, &step, trial)).unwrap_or(f64::INFINITY);
             if cost < state.cost || !closed && cost.is_finite() {
                 let done = closed && state.cost - cost < CONVERGED.1;
                 (state, trial, closed, damping) = (trial, state, true, damping / 4.0);
@@ -116,6 +116,11 @@ impl<const N: usize> Problem<'_, N> {
     }
 
     fn linearise(&mut self, state: &State) {
+        wide!(self.set_equations(state))
+    }
+
+    #[inline(always)]
+    fn set_equations(&mut self, state: &State) {
         let Self { window, unknowns, rows, weights, equations, motions } = self;
         let (affected, weight) = (window.affected(), window.evidence.weight);
         // A row for how each sample's foot moves, and then one for each term that has weight and for the free end.
@@ -125,13 +130,17 @@ impl<const N: usize> Problem<'_, N> {
         let (own, after) = own.split_at_mut(state.feet.len());
         before.iter_mut().chain(after).for_each(|row| *row = [0.0; N]);
         let mut twists = Twists::<N>::new(unknowns, &state.spans, window.lead_in.is_none());
-        own.iter_mut().zip(&state.feet).for_each(|(row, &(span, foot))| twists.sideways(span, foot, row));
+        for (row, &(span, foot)) in own.iter_mut().zip(&state.feet) {
+            twists.sideways(span, foot, row);
+        }
         *motions = twists.at_end();
 
         weights.clear();
         for (term, own) in state.terms.iter().zip(&*feet).filter(|(term, _)| term.weight > 0.0) {
             let mut row = *own;
-            term.less.iter().for_each(|&(vertex, share)| add_scaled(&mut row, -share, &feet[vertex - affected.start]));
+            for &(vertex, share) in &term.less {
+                add_scaled(&mut row, -share, &feet[vertex - affected.start]);
+            }
             rows[weights.len()] = row;
             weights.push((term.weight, term.pull));
         }
@@ -151,8 +160,9 @@ impl<const N: usize> Problem<'_, N> {
     }
 
     /// The damped Gauss-Newton step that closes the window and leaves no length under [`SHORTEST`].
-    fn step(&self, state: &State, damping: f64) -> Option<Step<N>> {
-        let (mut damped, mut least) = (self.equations, [f64::MIN; N]);
+    #[inline(always)]
+    fn step(&mut self, state: &State, damping: f64) -> Option<Step<N>> {
+        let (mut damped, mut least) = (Springs::NONE, [f64::MIN; N]);
         if self.window.lead_in.is_none() {
             (0..FREE_START).for_each(|unknown| damped.hold(unknown, 0.0, damping * 1e-2));
         }
@@ -171,7 +181,7 @@ impl<const N: usize> Problem<'_, N> {
         }
         loop {
             let mut corrections = self.motions;
-            damped.solve(&mut corrections)?;
+            self.equations.solve(&damped, &mut corrections)?;
             let (mut change, mut is_allowed) = (corrections.map(|solved| solved.w), true);
             if self.window.onward.is_some() {
                 correct(&mut change, &corrections, &self.motions, self.window.defect(state))?;
@@ -190,6 +200,7 @@ impl<const N: usize> Problem<'_, N> {
     }
 
     /// Makes `state` what a step leads to, corrected by Newton's method until it is closed. Returns its cost.
+    #[inline(always)]
     fn take(&self, from: &State, step: &Step<N>, state: &mut State) -> Option<f64> {
         state.pieces.clone_from(&from.pieces);
         let mut change = step.change;
@@ -227,6 +238,7 @@ impl<const N: usize> Problem<'_, N> {
 }
 
 /// Adds to `change` the mix of `corrections` with which it moves the end by `defect`.
+#[inline(always)]
 fn correct<const N: usize>(
     change: &mut [f64; N],
     corrections: &[DVec4; N],

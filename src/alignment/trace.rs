@@ -1,5 +1,6 @@
 //! Lays pieces out on the map, and finds the samples' feet on them.
 
+use super::evidence::Sample;
 use super::piece::Piece;
 use crate::geometry::{Point, Pose, unit_clothoid};
 
@@ -35,6 +36,7 @@ pub struct Span {
 
 /// Traces `pieces` from the first one's start, gives the others theirs, and returns where they end. The last
 /// spiral leads to `onward` curvature.
+#[inline(always)]
 pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Vec<Span>) -> Pose {
     spans.clear();
     let (mut point, mut heading, mut tangent) =
@@ -43,7 +45,9 @@ pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Ve
     for piece in 0..pieces.len() {
         pieces[piece].start = Pose::with_tangent(point, heading, tangent);
         let (core, Piece { curvature: from, spiral, .. }) = (pieces[piece].core(lead_in), pieces[piece]);
-        let mut lay = |within: f64, whole: f64, to: f64, is_spiral: bool| {
+        let onward = pieces.get(piece + 1).map_or(onward, |next| next.curvature);
+        for is_spiral in [false, true].into_iter().take(1 + usize::from(spiral != 0.0)) {
+            let (within, whole, to) = if is_spiral { (core, spiral, onward) } else { (0.0, core, from) };
             let turn = whole * from.abs().max(to.abs());
             let parts = if turn > MOST_TURN { ((turn / MOST_TURN) as u32).min(63) + 1 } else { 1 };
             let length = if parts > 1 { whole / f64::from(parts) } else { whole };
@@ -68,10 +72,6 @@ pub fn trace(pieces: &mut [Piece], mut lead_in: f64, onward: f64, spans: &mut Ve
                 (point, tangent, station) = (end.point, end.tangent, station + length);
             }
             heading += whole * (from + to) / 2.0;
-        };
-        lay(0.0, core, from, false);
-        if spiral != 0.0 {
-            lay(core, spiral, pieces.get(piece + 1).map_or(onward, |next| next.curvature), true);
         }
         lead_in = spiral;
     }
@@ -93,15 +93,20 @@ impl Span {
         (point - self.end.point).dot(self.end.tangent) > 0.0
     }
 
+    /// A place on the span near `point`'s foot, from which a circle is as good as the span.
+    #[inline(always)]
+    fn near(&self, point: Point) -> Foot {
+        if self.rate == 0.0 {
+            return self.start;
+        }
+        let chord = self.end.point - self.start.point;
+        let share = ((point - self.start.point).dot(chord) / chord.length_squared()).clamp(0.0, 1.0);
+        ahead(self.start, self.curvature, self.rate, share * self.length())
+    }
+
     /// The nearest point of the span, or of its continuation, and the offset of `point` from it.
     #[inline(always)]
-    fn foot(&self, point: Point) -> (Foot, f64) {
-        let mut near = self.start;
-        if self.rate != 0.0 {
-            let chord = self.end.point - near.point;
-            let share = ((point - near.point).dot(chord) / chord.length_squared()).clamp(0.0, 1.0);
-            near = ahead(near, self.curvature, self.rate, share * self.length());
-        }
+    fn foot(&self, near: Foot, point: Point) -> (Foot, f64) {
         foot_on_circle(near, self.curvature + self.rate * near.along, point)
     }
 
@@ -120,38 +125,71 @@ fn foot_on_circle(start: Foot, curvature: f64, point: Point) -> (Foot, f64) {
     let offset = (2.0 * left - curvature * to.length_squared()) / (1.0 + reach);
     let tangent = start.tangent.rotate(swing * reach.recip());
     // The arc tangent of the half angle as a continued fraction, which needs no division by the curvature.
-    let half = ahead / (reach + swing.x);
-    let t = (half * curvature).powi(2);
-    let along = match t < 0.25 {
-        true => 2.0 * half * (1155.0 + t * (1190.0 + t * 231.0)) / (1155.0 + t * (1575.0 + t * (525.0 + t * 25.0))),
-        false => swing.to_angle() / curvature,
-    };
+    let (rise, run) = (ahead * curvature, reach + swing.x);
+    let (u, v) = (rise * rise, run * run);
+    let above = 2.0 * ahead * run * (1155.0 * v * v + u * (1190.0 * v + 231.0 * u));
+    let below = v * v * (1155.0 * v + 1575.0 * u) + u * u * (525.0 * v + 25.0 * u);
+    let along = if u < 0.25 * v { above / below } else { swing.to_angle() / curvature };
     (Foot { point: point - tangent.perp() * offset, tangent, along: start.along + along }, offset)
 }
 
-/// The span, foot and offset of a sample, given the span of the one before.
+/// A sample farther than this from its span may belong to one beyond a hook.
+const ASTRAY: f64 = 3.0;
+
+/// Gives each of some samples in a row its span and its foot, and appends its offset.
+///
+/// The choices and the arithmetic have a loop each, so that a wrongly guessed branch never waits for a division.
 #[inline(always)]
-pub fn locate(spans: &[Span], mut span: usize, point: Point) -> (usize, Foot, f64) {
-    /// A sample farther than this from its span may belong to one beyond a hook.
-    const ASTRAY: f64 = 3.0;
+pub fn locate(spans: &[Span], samples: &[Sample], feet: &mut Vec<(usize, Foot)>, offsets: &mut Vec<f64>) {
+    let (mut span, first) = (0, offsets.len());
+    feet.clear();
+    for sample in samples {
+        span = abreast(spans, span, sample.point);
+        feet.push((span, spans[span].near(sample.point)));
+    }
+    offsets.resize(first + samples.len(), 0.0);
+    let mut is_astray = false;
+    for (((span, foot), offset), sample) in feet.iter_mut().zip(&mut offsets[first..]).zip(samples) {
+        (*foot, *offset) = spans[*span].foot(*foot, sample.point);
+        is_astray |= spans[*span].distance(*foot, *offset) > ASTRAY;
+    }
+    if is_astray {
+        relocate(spans, samples, feet, &mut offsets[first..]);
+    }
+}
+
+/// The first span from `span` on that `point` has not passed.
+#[inline(always)]
+fn abreast(spans: &[Span], mut span: usize, point: Point) -> usize {
     while span + 1 < spans.len() && spans[span].is_passed_by(point) {
         span += 1;
     }
-    let (foot, offset) = spans[span].foot(point);
-    if spans[span].distance(foot, offset) > ASTRAY {
-        return beyond_hook(spans, (span, foot, offset), point);
-    }
-    (span, foot, offset)
+    span
 }
 
+/// Moves stray samples on to a span beyond a hook, and takes those after them along.
 #[cold]
+fn relocate(spans: &[Span], samples: &[Sample], feet: &mut [(usize, Foot)], offsets: &mut [f64]) {
+    let mut reached = 0;
+    for (((span, foot), offset), &Sample { point, .. }) in feet.iter_mut().zip(offsets).zip(samples) {
+        if *span < reached {
+            *span = abreast(spans, reached, point);
+            (*foot, *offset) = spans[*span].foot(spans[*span].near(point), point);
+        }
+        if spans[*span].distance(*foot, *offset) > ASTRAY {
+            (*span, *foot, *offset) = beyond_hook(spans, (*span, *foot, *offset), point);
+        }
+        reached = *span;
+    }
+}
+
 fn beyond_hook(spans: &[Span], mut found: (usize, Foot, f64), point: Point) -> (usize, Foot, f64) {
     const LONGEST_HOOK: f64 = 30.0;
     let own = &spans[found.0];
     let mut nearest = own.distance(found.1, found.2);
     let reach = own.station + own.length() + nearest + LONGEST_HOOK;
     for (later, span) in spans.iter().enumerate().skip(found.0 + 1).take_while(|(_, span)| span.station < reach) {
-        let (foot, offset) = span.foot(point);
+        let (foot, offset) = span.foot(span.near(point), point);
         if span.distance(foot, offset) < nearest / 2.0 {
             (found, nearest) = ((later, foot, offset), span.distance(foot, offset));
         }

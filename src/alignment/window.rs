@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::misfit::{Charge, Term, charge_for_design, detour, term};
 use super::piece::{Fit, Piece};
 use super::trace::{Foot, Span, locate, trace};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, wide};
 use glam::DVec3;
 use std::ops::Range;
 
@@ -63,7 +63,7 @@ impl Window<'_> {
 
     pub fn trace(&self, state: &mut State) {
         let onward = self.onward.map_or(0.0, |(_, curvature)| curvature);
-        state.end = trace(&mut state.pieces, self.lead_in.unwrap_or(0.0), onward, &mut state.spans);
+        state.end = wide!(trace(&mut state.pieces, self.lead_in.unwrap_or(0.0), onward, &mut state.spans));
     }
 
     /// What the end lacks of its pin, in x, y and heading.
@@ -78,11 +78,18 @@ impl Window<'_> {
 
     /// Works out the cost of a traced state.
     pub fn evaluate(&self, state: &mut State) {
+        wide!(self.add_up(state))
+    }
+
+    #[inline(always)]
+    fn add_up(&self, state: &mut State) {
         let affected = self.affected();
         self.measure(state, &affected);
         let State { pieces, offsets, terms, charges, .. } = state;
         terms.clear();
-        terms.extend(affected.clone().map(|i| term(self.evidence, i, |i| offsets[i - affected.start])));
+        for i in affected.clone() {
+            terms.push(term(self.evidence, i, |i| offsets[i - affected.start]));
+        }
         // A free end stays abreast of the line's end.
         let samples = &self.evidence.samples;
         state.shortfalls = [
@@ -97,12 +104,13 @@ impl Window<'_> {
     }
 
     /// Finds each sample's foot and offset and each piece's first sample, and charges for detours.
+    #[inline(always)]
     fn measure(&self, State { pieces, spans, feet, offsets, .. }: &mut State, affected: &Range<usize>) {
         pieces.iter_mut().for_each(|piece| piece.fit = Fit { first: self.samples.end, ..Fit::default() });
-        feet.clear();
         offsets.clear();
         offsets.extend(&self.offsets[affected.start..self.samples.start]);
-        let (mut index, mut reached, mut previous) = (0, 0, (0.0, pieces[0].start.point));
+        locate(spans, &self.evidence.samples[self.samples.clone()], feet, offsets);
+        let (mut reached, mut previous) = (0, (0.0, pieces[0].start.point));
         let mut advance = |fit: &mut Fit, span: &Span, foot: Foot| {
             let here = (span.station + foot.along, foot.point);
             if let Some(detour) = detour(std::mem::replace(&mut previous, here), here) {
@@ -110,16 +118,12 @@ impl Window<'_> {
                     (fit.charges + self.evidence.weight * detour * detour, fit.worst.max(detour));
             }
         };
-        for (i, sample) in self.samples.clone().zip(&self.evidence.samples[self.samples.clone()]) {
-            let (foot, offset);
-            (index, foot, offset) = locate(spans, index, sample.point);
+        for (i, &(index, foot)) in self.samples.clone().zip(&*feet) {
             let span = &spans[index];
             while reached <= span.piece {
                 (pieces[reached].fit.first, reached) = (i, reached + 1);
             }
             advance(&mut pieces[span.piece].fit, span, foot);
-            feet.push((index, foot));
-            offsets.push(offset);
         }
         let last = &spans[spans.len() - 1];
         advance(&mut pieces[last.piece].fit, last, last.end);

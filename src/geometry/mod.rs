@@ -16,12 +16,13 @@ mod plane;
 mod pose;
 mod segments;
 mod series;
+mod wide;
 
 pub use bounds::Bounds;
 pub use clothoid::{Clothoid, Kind};
 pub use cubic::{Cubic, Cubics};
 pub use curve::Curve;
-pub use dense::{Dense, add_scaled};
+pub use dense::{Dense, Springs, add_scaled};
 pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
 pub use noise::{noise, random};
@@ -30,6 +31,7 @@ pub use plane::{Attitude, Plane};
 pub use pose::{Point, Pose, crossing, deflection, nearest_fraction, nearest_point, signed_area, wrap};
 pub use segments::SegmentIndex;
 pub use series::{direction, unit_clothoid};
+pub(crate) use wide::{wide, widened};
 
 /// The value at `x` of the polyline through `(xs, ys)`, level beyond its ends. `xs` ascends.
 pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {

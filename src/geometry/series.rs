@@ -61,7 +61,7 @@ pub fn direction(angle: f64) -> Point {
 
 /// The chord and the end tangent of a clothoid of length 1 that leaves along the x axis with the
 /// curvature `from` and ends with `to`.
-#[inline]
+#[inline(always)]
 pub fn unit_clothoid(from: f64, to: f64) -> (Point, Point) {
     let (half, bow) = ((from + to) / 4.0, (to - from) / 8.0);
     if half.abs() > RANGE.0 || bow.abs() > RANGE.1 { in_parts(from, to) } else { short(half, bow) }
