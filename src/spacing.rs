@@ -31,6 +31,8 @@ const HAIRPIN: f64 = 22.0;
 
 /// Stations along a route, each with its point.
 type Line = Vec<(f64, Point)>;
+/// A route, and the first of two neighbours on its line.
+type ChordId = [u32; 2];
 
 /// A route that was moved.
 pub struct Eased {
@@ -77,9 +79,13 @@ fn shift_routes(site: Site) -> Vec<(Eased, Route)> {
         boxes.zip((0..).map(move |chord| [route as u32, chord]))
     });
     let index = SegmentIndex::new(pavements);
-    let is_free = |&route: &usize| site.topology.routes[route].edges[0].attributes.exact().is_none();
-    let routes = (0..lines.len()).into_par_iter().with_max_len(64).filter(is_free);
-    let crowded = routes.map(|route| (route, crowding(site, route, &lines, &index)));
+    let is_free = |[route, _]: ChordId| site.topology.routes[route as usize].edges[0].attributes.exact().is_none();
+    let near = index.pairs((GAP + site.rules.max_shift) as f32).filter(|&pair| run_side_by_side(&lines, pair));
+    let mut near: Vec<_> = near.flat_map_iter(|[a, b]| [[a, b], [b, a]]).filter(|pair| is_free(pair[0])).collect();
+    near.par_sort_unstable();
+    let routes: Vec<_> = near.chunk_by(|a, b| a[0][0] == b[0][0]).collect();
+    let crowded =
+        routes.into_par_iter().with_max_len(16).map(|near| (near[0][0][0] as usize, crowding(site, &lines, near)));
     let crowded: Vec<(usize, Vec<Crowding>)> = crowded.filter(|(_, spots)| !spots.is_empty()).collect();
 
     let mut shifts: FxHashMap<usize, Vec<f64>> = FxHashMap::default();
@@ -113,27 +119,29 @@ fn widest(site: Site, route: usize) -> f64 {
     sections.map(|section| section.half_width() + section.shoulder_width).fold(0.0, f64::max)
 }
 
-fn crowding(site: Site, route: usize, lines: &[Line], index: &SegmentIndex<[u32; 2]>) -> Vec<Crowding> {
-    let chord = |route: usize, i: usize| {
-        let [(start, a), (end, b)] = [lines[route][i], lines[route][i + 1]];
-        (route, [start, end], [a, b])
-    };
+/// A chord's route, its stations and its ends.
+fn chord(lines: &[Line], [route, i]: ChordId) -> (usize, [f64; 2], [Point; 2]) {
+    let ((start, a), (end, b)) = (lines[route as usize][i as usize], lines[route as usize][i as usize + 1]);
+    (route as usize, [start, end], [a, b])
+}
+
+fn run_side_by_side(lines: &[Line], [ours, theirs]: [ChordId; 2]) -> bool {
+    let ((route, [start, end], [a, b]), (other, stations, [c, d])) = (chord(lines, ours), chord(lines, theirs));
+    let is_itself = other == route && (stations[0] - end).max(start - stations[1]) < HAIRPIN;
+    !is_itself && (d - c).normalize_or_zero().dot((b - a).normalize_or_zero()).abs() > PARALLEL
+}
+
+/// `pairs` are the chords of one route in order, each with one that runs beside it.
+fn crowding(site: Site, lines: &[Line], pairs: &[[ChordId; 2]]) -> Vec<Crowding> {
     let limit = site.rules.max_shift;
-    let margin = widest(site, route) + GAP + limit;
     let mut found: Vec<(Crowding, f64)> = Vec::new();
-    for (_, [start, end], [a, b]) in (1..lines[route].len()).map(|next| chord(route, next - 1)) {
+    for near in pairs.chunk_by(|a, b| a[0] == b[0]) {
+        let (route, [start, end], [a, b]) = chord(lines, near[0][0]);
         let tangent = (b - a).normalize_or_zero();
-        let near = index.near([a, b], margin).map(|[other, i]| chord(other as usize, i as usize)).filter(
-            |(other, stations, [c, d])| {
-                let is_itself = *other == route && (stations[0] - end).max(start - stations[1]) < HAIRPIN;
-                !is_itself && (*d - *c).normalize_or_zero().dot(tangent).abs() > PARALLEL
-            },
-        );
-        let near: Vec<_> = near.collect();
-        for spot in ((start / STEP).ceil() as usize..(end / STEP).ceil() as usize).filter(|_| !near.is_empty()) {
+        for spot in (start / STEP).ceil() as usize..(end / STEP).ceil() as usize {
             let station = spot as f64 * STEP;
             let (here, edge) = (a.lerp(b, (station - start) / (end - start)), site.edge_at(route, station));
-            for &(other, stations, [c, d]) in &near {
+            for (other, stations, [c, d]) in near.iter().map(|pair| chord(lines, pair[1])) {
                 let fraction = nearest_fraction(c, d, here);
                 let (to, theirs) = (c.lerp(d, fraction) - here, stations[0] + fraction * (stations[1] - stations[0]));
                 let (offset, across) = (tangent.perp_dot(to), site.edge_at(other, theirs));

@@ -25,7 +25,17 @@ pub fn rounded(value: f64, decimals: i32) -> f64 {
 
 /// Appends a number with at most so many decimals. A county has millions, so its digits are written in whole words,
 /// without a branch for their count, and then cut.
+#[inline(always)]
 pub fn push_decimal(text: &mut Vec<u8>, value: f64, decimals: i32) {
+    match decimals {
+        _ if value == 0.0 => text.push(b'0'),
+        ..=8 => push_digits::<1>(text, value, decimals),
+        _ => push_digits::<2>(text, value, decimals),
+    }
+}
+
+/// For a fraction that fits into so many `WORDS`.
+fn push_digits<const WORDS: usize>(text: &mut Vec<u8>, value: f64, decimals: i32) {
     const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
     let scaled = value.abs() * power_of_ten(decimals);
     if !(value.abs() < 9e7 && scaled < 1e15 && (0..16).contains(&decimals)) {
@@ -35,9 +45,15 @@ pub fn push_decimal(text: &mut Vec<u8>, value: f64, decimals: i32) {
     if units == 0 {
         return text.push(b'0');
     }
-    let one = POWERS[decimals as usize];
-    let (whole, fraction) = (eight_digits(units / one), units % one * POWERS[15 - decimals as usize]);
-    let fraction = [fraction / POWERS[7], fraction % POWERS[7] * 10].map(eight_digits);
+    let (one, whole) = (POWERS[decimals as usize], u64::from(value.abs() as u32));
+    let whole = whole + u64::from(units - whole * one >= one);
+    let (whole, fraction) = (eight_digits(whole), units - whole * one);
+    let fraction = if WORDS == 1 {
+        [eight_digits(fraction * POWERS[8 - decimals as usize]), ZEROS]
+    } else {
+        let fraction = fraction * POWERS[15 - decimals as usize];
+        [fraction / POWERS[7], fraction % POWERS[7] * 10].map(eight_digits)
+    };
     let blank = ((whole ^ ZEROS) | 1 << 56).trailing_zeros() as usize / 8;
     let places =
         16 - (u128::from(fraction[0] ^ ZEROS) | u128::from(fraction[1] ^ ZEROS) << 64).leading_zeros() as usize / 8;

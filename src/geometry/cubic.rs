@@ -86,7 +86,7 @@ impl Cubics {
     }
 
     fn index(&self, x: f64) -> usize {
-        self.0.partition_point(|piece| piece.start <= x).saturating_sub(1)
+        self.0.get(1..).map_or(0, |later| later.partition_point(|piece| piece.start <= x))
     }
 
     pub fn value(&self, x: f64) -> f64 {
@@ -121,12 +121,11 @@ impl Cubics {
         let at = |function: &Self, x: f64| {
             function.0.get(function.index(x + 1e-4)).map_or([0.0; 4], |piece| piece.about(x).coefficients)
         };
-        Self(
-            starts
-                .into_iter()
-                .map(|x| Cubic::new(x, [0, 1, 2, 3].map(|power| at(self, x)[power] + at(other, x)[power])))
-                .collect(),
-        )
+        let sum = |x: f64| {
+            let (ours, theirs) = (at(self, x), at(other, x));
+            Cubic::new(x, std::array::from_fn(|power| ours[power] + theirs[power]))
+        };
+        Self(starts.into_iter().map(sum).collect())
     }
 
     pub fn scaled(&self, factor: f64) -> Self {

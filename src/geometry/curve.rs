@@ -126,8 +126,9 @@ impl Curve {
     pub fn project(&self, point: Point, near: f64) -> (f64, f64) {
         let (mut s, mut offset) = (near.clamp(0.0, self.length()), 0.0);
         for _ in 0..12 {
-            let local = self.pose(s).local(point);
-            let next = (s + local.x / (1.0 - self.curvature(s) * local.y).max(0.5)).clamp(0.0, self.length());
+            let (element, along) = self.locate(s);
+            let local = element.pose(along).local(point);
+            let next = (s + local.x / (1.0 - element.curvature_at(along) * local.y).max(0.5)).clamp(0.0, self.length());
             let moved = (next - s).abs();
             (s, offset) = (next, local.y);
             if moved < 1e-4 {

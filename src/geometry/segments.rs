@@ -18,7 +18,7 @@ struct Node([[f32; FAN]; 4]);
 
 pub struct SegmentIndex<T> {
     items: Vec<T>,
-    /// From the leaves up to the one root.
+    /// From the leaves up to the one root, which is never a leaf itself.
     levels: Vec<Vec<Node>>,
 }
 
@@ -29,6 +29,10 @@ impl Node {
             node.0.iter_mut().zip(sides).for_each(|(all, side)| all[i] = side);
         }
         node
+    }
+
+    fn around(&self) -> Sides {
+        self.0.map(|side| side.into_iter().fold(f32::NAN, f32::min))
     }
 
     /// One bit for each box with no side above its limit.
@@ -76,16 +80,42 @@ impl<T: Copy> SegmentIndex<T> {
             .with_min_len(512)
             .map(|own| Node::of(own.iter().map(|&key| boxes[key as u32 as usize])));
         let mut levels: Vec<Vec<Node>> = vec![if order.is_empty() { vec![Node::of([])] } else { leaves.collect() }];
-        while let Some(below) = levels.last().filter(|nodes| nodes.len() > 1) {
-            let around = |node: &Node| node.0.map(|side| side.into_iter().fold(f32::NAN, f32::min));
-            levels.push(below.chunks(FAN).map(|nodes| Node::of(nodes.iter().map(around))).collect());
+        while let Some(below) = levels.last().filter(|nodes| nodes.len() > 1 || levels.len() == 1) {
+            levels.push(below.chunks(FAN).map(|nodes| Node::of(nodes.iter().map(Node::around))).collect());
         }
         Self { items: order.iter().map(|&key| items[key as u32 as usize]).collect(), levels }
     }
 
     /// The segments that may come within `margin` of the one from `a` to `b`.
     pub fn near(&self, [a, b]: [Point; 2], margin: f64) -> impl Iterator<Item = T> {
-        let (limits, top) = (sides(a.max(b) + margin, a.min(b) - margin), self.levels.len() - 1);
+        self.search(sides(a.max(b) + margin, a.min(b) - margin), 0).map(|i| self.items[i])
+    }
+
+    /// Each two segments that may come within `margin` of each other, once, and in no useful order. Searching for
+    /// a whole leaf at a time takes less time than for each segment.
+    pub fn pairs(&self, margin: f32) -> impl ParallelIterator<Item = [T; 2]>
+    where
+        T: Send + Sync,
+    {
+        // The first term makes up for the rounding of both boxes.
+        let limits =
+            move |[a, b, c, d]: Sides| [c, d, a, b].map(|side| side.abs() * 3.0 * f32::EPSILON + margin - side);
+        self.levels[0].par_iter().enumerate().with_max_len(64).flat_map_iter(move |(ours, leaf)| {
+            let own: [Sides; FAN] = std::array::from_fn(|i| limits(leaf.0.map(|side| side[i])));
+            self.search(limits(leaf.around()), 1).filter(move |&theirs| theirs >= ours).flat_map(move |theirs| {
+                let rows = own.map(|limits| self.levels[0][theirs].within(limits) as u8);
+                let left =
+                    std::iter::successors(Some(u64::from_le_bytes(rows)), |bits| Some(bits & bits.wrapping_sub(1)));
+                let places = left.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize);
+                let pairs = places.map(move |at| [ours * FAN + at / FAN, theirs * FAN + at % FAN]);
+                pairs.filter(|[a, b]| a < b).map(|pair| pair.map(|i| self.items[i]))
+            })
+        })
+    }
+
+    /// The indices of the boxes within `limits`: of segments at `floor` 0, and of leaves at 1.
+    fn search(&self, limits: Sides, floor: usize) -> impl Iterator<Item = usize> {
+        let top = self.levels.len() - 1;
         // On the way from the root to the present node, the children that are yet to be visited.
         let (mut waiting, mut level, mut node) = ([0; MOST_LEVELS], top, 0);
         waiting[top] = self.levels[top][0].within(limits);
@@ -96,8 +126,8 @@ impl<T: Copy> SegmentIndex<T> {
                 }
                 let child = node * FAN + waiting[level].trailing_zeros() as usize;
                 waiting[level] &= waiting[level] - 1;
-                if level == 0 {
-                    return Some(self.items[child]);
+                if level == floor {
+                    return Some(child);
                 }
                 (level, node) = (level - 1, child);
                 waiting[level] = self.levels[level][node].within(limits);
@@ -124,6 +154,11 @@ mod tests {
                 let meets = |i: &usize| Bounds::of(asked).grown(3.0).meets(Bounds::of(segments[*i]));
                 assert_eq!(found, (0..count).filter(meets).collect::<Vec<_>>());
             }
+            let mut found: Vec<[usize; 2]> = index.pairs(3.0).map(|[a, b]| [a.min(b), a.max(b)]).collect();
+            found.sort_unstable();
+            let meet = |&[a, b]: &[usize; 2]| Bounds::of(segments[a]).grown(3.0).meets(Bounds::of(segments[b]));
+            let all = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
+            assert_eq!(found, all.filter(meet).collect::<Vec<_>>());
         }
     }
 

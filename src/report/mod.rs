@@ -7,6 +7,7 @@ mod summary;
 pub use findings::Finding;
 pub use summary::Summary;
 
+use crate::alignment::Alignment;
 use crate::attributes::Inference;
 use crate::design::Design;
 use crate::files::rounded;
@@ -77,10 +78,20 @@ pub struct Fit {
     pub max_m: f64,
 }
 
+impl Fit {
+    fn of(alignments: &[Alignment]) -> Self {
+        let mut residuals: Vec<f64> = alignments.iter().flat_map(|alignment| &alignment.residuals).copied().collect();
+        let [median_m, p95_m, max_m] =
+            [0.5, 0.95, 1.0].map(|share| rounded(quantile(&mut residuals, share).unwrap_or(0.0), 3));
+        Self { median_m, p95_m, max_m }
+    }
+}
+
 impl<'a> Report<'a> {
     pub fn new(design: Design<'a>) -> Self {
         let Design { source, site, network, .. } = design;
-        let (findings, features) = rayon::join(|| findings::collect(design), || fates::collect(design));
+        let (findings, (features, fit)) =
+            rayon::join(|| findings::collect(design), || (fates::collect(design), Fit::of(site.alignments)));
         let mut counts = Counts {
             junctions: network.junctions.len(),
             overpasses: design.profiles.overpasses.len(),
@@ -114,10 +125,6 @@ impl<'a> Report<'a> {
         counts.inferred_one_way_km.values_mut().for_each(|km| *km = rounded(*km, 3));
         (counts.connecting_roads, counts.km) = (network.roads.len() - counts.roads, rounded(counts.km, 3));
 
-        let mut residuals: Vec<f64> =
-            site.alignments.iter().flat_map(|alignment| alignment.residuals.iter().copied()).collect();
-        let [median_m, p95_m, max_m] =
-            [0.5, 0.95, 1.0].map(|share| rounded(quantile(&mut residuals, share).unwrap_or(0.0), 3));
         let layers = source.layers.iter().zip(design.accuracies).map(|(layer, accuracy)| Layer {
             file: layer.path.file_name().unwrap_or_default().to_string_lossy().into(),
             schema: &layer.schema,
@@ -141,7 +148,7 @@ impl<'a> Report<'a> {
             georeference: &network.georeference,
             layers: layers.collect(),
             counts,
-            fit: Fit { median_m, p95_m, max_m },
+            fit,
             warnings,
             findings,
             features,

@@ -105,7 +105,8 @@ impl Graph {
             segments: Vec::with_capacity(count + count / 4),
             ways: ways.collect(),
         };
-        let mut welder = Welder::default();
+        let mut welder = Welder { earlier: Vec::with_capacity(count), ..Welder::default() };
+        welder.cells.reserve(count / 2);
         for line in &source.lines {
             // So that chaining keeps the ring whole.
             let road = &mut graph.ways[line.feature].attributes;

@@ -18,7 +18,7 @@ fn height_at(segment: &Segment, fraction: f64) -> f64 {
 
 /// Moves each loose end that stops just short of a line, or just beyond it, onto that line.
 pub fn close_near_misses(graph: &mut Graph) {
-    let (index, incidence) = (index(graph), graph.incidence());
+    let (index, incidence) = rayon::join(|| index(graph), || graph.incidence());
     let mut joined = vec![false; graph.points.len()];
     for point in 0..graph.points.len() {
         let &[spoke] = incidence.at(point) else { continue };
@@ -71,11 +71,11 @@ enum Meeting {
 /// Cuts segments where another on the same level touches or crosses them.
 pub fn split_where_lines_meet(graph: &mut Graph) {
     let index = index(graph);
-    let found = (0..graph.segments.len()).into_par_iter().flat_map_iter(|i| {
-        let graph = &*graph;
-        index.near(graph.line(i), WELD).filter(move |&j| j != i).flat_map(move |j| meetings(graph, i, j)).flatten()
-    });
-    let found: Vec<Meeting> = found.collect();
+    let pairs = index.pairs(WELD as f32).filter(|&pair| !merely_follow(graph, pair));
+    let mut pairs: Vec<[usize; 2]> = pairs.flat_map_iter(|[i, j]| [[i, j], [j, i]]).collect();
+    pairs.par_sort_unstable();
+    let found: Vec<Meeting> =
+        pairs.into_par_iter().flat_map_iter(|[i, j]| meetings(graph, i, j).into_iter().flatten()).collect();
     let (mut cuts, mut welder) = (Vec::new(), Welder::default());
     for meeting in found {
         match meeting {
@@ -97,6 +97,17 @@ pub fn split_where_lines_meet(graph: &mut Graph) {
             graph.segments.push(Segment { ends: [cut, far], way: whole.way });
         }
     }
+}
+
+/// Whether two segments share an end and lead away from each other, as nearly all that touch do.
+fn merely_follow(graph: &Graph, [i, j]: [usize; 2]) -> bool {
+    let ([a, b], [c, d]) = (graph.segments[i].ends.map(|end| end.point), graph.segments[j].ends.map(|end| end.point));
+    let ((shared, ours), theirs) =
+        if a == c || a == d { ((a, b), if a == c { d } else { c }) } else { ((b, a), if b == c { d } else { c }) };
+    let [ours, theirs] = [ours, theirs].map(|far| graph.points[far] - graph.points[shared]);
+    (shared == c || shared == d)
+        && ours.dot(theirs) <= 0.0
+        && ours.length_squared().min(theirs.length_squared()) >= WELD * WELD
 }
 
 fn meetings(graph: &Graph, i: usize, j: usize) -> [Option<Meeting>; 2] {
