@@ -6,7 +6,7 @@
 use super::piece::{Piece, SHORTEST, with_lead_ins};
 use super::slopes::{FREE_START, Twists, Unknowns};
 use super::window::{Solution, State, Window};
-use crate::geometry::{Dense, Point, Pose, Springs, add_scaled, wide};
+use crate::geometry::{Dense, Point, Pose, Springs, TILE, add_scaled, wide};
 use glam::{DMat3, DVec3, DVec4};
 
 /// A gain in cost that is not worth a step, and one after which no further step is sought.
@@ -65,7 +65,7 @@ impl Solver {
             ..=8 => self.solve_in::<8>(window, count, limit),
             9..=12 => self.solve_in::<12>(window, count, limit),
             13..=16 => self.solve_in::<16>(window, count, limit),
-            _ => self.solve_in::<{ (FREE_START + 3 * MOST_PIECES).next_multiple_of(4) }>(window, count, limit),
+            _ => self.solve_in::<{ (FREE_START + 3 * MOST_PIECES).next_multiple_of(TILE) }>(window, count, limit),
         }
     }
 

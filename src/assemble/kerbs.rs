@@ -51,7 +51,7 @@ pub fn build(
     // By a point some way out, since an arm may begin beside its neighbour's node.
     let bearing = |arm: &Arm| (arm.pose.point + 5.0 * arm.pose.tangent() - *centre).to_angle();
     arms.sort_by(|a, b| bearing(a).total_cmp(&bearing(b)));
-    let corners = (0..arms.len()).filter(|_| arms.len() > 1).map(|i| {
+    let corners = (0..arms.len()).filter(|_| arms.len() > 1).filter_map(|i| {
         let pair = [arms[i], arms[(i + 1) % arms.len()]];
         let sides = &[side(site, layout, pair[0], 1, plane), side(site, layout, pair[1], -1, plane)];
         let (from, to) = (sides[0].edge.reversed(), sides[1].edge);
@@ -66,6 +66,7 @@ pub fn build(
                 .collect(),
         };
         let mut strips: Vec<_> = strips.into_iter().filter(|(_, [a, b])| a + b > 0.0).collect();
+        (with_bare || !strips.is_empty()).then_some(())?;
         let radius = strips.iter().map(|(_, [a, b])| a.max(*b)).sum::<f64>() + 0.05;
         let plan = junction::kerb_line(from, to, radius, is_nose).unwrap_or_else(|| {
             strips.clear();
@@ -91,8 +92,9 @@ pub fn build(
             }
         });
         let lanes: Vec<Lane> = lanes.collect();
-        let (elevation, roll) = if lanes.is_empty() && !with_bare { Default::default() } else { lay_on(plane, &plan) };
-        Road {
+        (with_bare || !lanes.is_empty()).then_some(())?;
+        let (elevation, roll) = lay_on(plane, &plan);
+        Some(Road {
             junction: Some(numbering.junction(index)),
             left_hand: site.left_hand,
             links: pair.map(|arm| Some(Link::Road(numbering.road(arm.link, arm.end), End::BOTH[arm.end]))),
@@ -100,7 +102,7 @@ pub fn build(
             roll,
             sections: vec![LaneSection { lanes, ..LaneSection::default() }],
             ..Road::along(Id::default(), plan)
-        }
+        })
     });
-    corners.filter(|road| with_bare || !road.sections[0].lanes.is_empty()).collect()
+    corners.collect()
 }

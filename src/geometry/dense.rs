@@ -6,7 +6,7 @@
 use glam::DVec4;
 
 /// The matrix is summed in square tiles of this side, which fit into registers. `N` is a multiple of it.
-const TILE: usize = 4;
+pub const TILE: usize = 4;
 
 /// The normal equations of `min Σ weight·(row·x - target)²` in up to `N` unknowns.
 pub struct Dense<const N: usize> {

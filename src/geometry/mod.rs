@@ -22,7 +22,7 @@ pub use bounds::Bounds;
 pub use clothoid::{Clothoid, Kind};
 pub use cubic::{Cubic, Cubics};
 pub use curve::Curve;
-pub use dense::{Dense, Springs, add_scaled};
+pub use dense::{Dense, Springs, TILE, add_scaled};
 pub use dubins::shortest_path;
 pub use least_squares::{Moments, Primitive};
 pub use noise::{noise, random};

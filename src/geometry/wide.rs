@@ -1,7 +1,7 @@
 //! Wider vector instructions, in a binary that also runs without them.
 
 /// Evaluates an expression with AVX2 where the processor has that. It applies only to the functions that are inlined
-/// into it. No operation is fused or reordered, so the result is the same on every processor.
+/// into it. No operation is fused or reordered, so the result is the same without it.
 macro_rules! wide {
     ($work:expr) => {
         $crate::geometry::widened(

@@ -136,7 +136,7 @@ fn follows_route(links: &[Link], inner_links: &[usize], entry: &Arm, exit: &Arm)
 fn lanes(site: Site, arms: &[Arm], ways: &[Way], way: &Way) -> Pairs {
     let (entry, exit) = (&arms[way.from], &arms[way.to]);
     let (entering, leaving) = (entry.section.backward, exit.section.forward);
-    if way.follows_route {
+    if way.follows_route || (entering, leaving) == (1, 1) {
         return (0..entering).map(|lane| (lane, lane)).collect();
     }
     let directness = |way: &&Way| way.turn.abs() - f64::from(way.follows_route) * 10.0;
