@@ -15,6 +15,8 @@ const MOST_SAGITTA: f64 = 0.7;
 const STRAIGHTNESS: f64 = 4.0;
 /// Samples on a chord start this far from its ends, and thin out towards its middle.
 const FIRST_SAMPLE: f64 = 16.0;
+/// A shorter chord needs no sample, except one of this length at a sharp turn, where the road could swing wide of it.
+const SHORTEST_AT_CORNER: f64 = 5.0;
 /// The fit aims this much above the tightest drivable radius, since it may fall a little short.
 const RADIUS_MARGIN: f64 = 1.1;
 
@@ -97,7 +99,8 @@ impl Evidence {
         for (i, pair) in surveyed.windows(2).enumerate() {
             let (from, to) = (&corners[i], &corners[i + 1]);
             let length = from.point.distance(to.point);
-            let mut stops = chord_stops(length).into_iter().peekable();
+            let is_at_corner = from.turn.abs().max(to.turn.abs()) > SHARP_TURN;
+            let mut stops = chord_stops(length, is_at_corner).into_iter().peekable();
             let first = samples.len();
             let on_chord = |point: Point, along: f64, pull: f64, edge: usize| {
                 let (cut, share) = (from.cut(along).max(to.cut(length - along)), along / length);
@@ -171,8 +174,8 @@ fn sagitta(corners: &[Corner], i: usize) -> f64 {
 }
 
 /// The distances along a chord at which it is sampled.
-fn chord_stops(length: f64) -> Vec<f64> {
-    if length < FIRST_SAMPLE {
+fn chord_stops(length: f64, is_at_corner: bool) -> Vec<f64> {
+    if length < if is_at_corner { SHORTEST_AT_CORNER } else { FIRST_SAMPLE } {
         return Vec::new();
     }
     let near =

@@ -68,8 +68,8 @@ pub fn term(evidence: &Evidence, i: usize, offset: impl Fn(usize) -> f64) -> Ter
 /// wrong order. `from` and `to` are the station and the place of their feet.
 #[inline(always)]
 pub fn detour(from: (f64, Point), to: (f64, Point)) -> Option<f64> {
-    /// What a rounded hairpin adds to its chord.
-    const LEEWAY: f64 = 12.0;
+    /// What half of the tightest drivable circle adds to its chord.
+    const LEEWAY: f64 = 6.0;
     let (length, chord) = (to.0 - from.0, 1.05 * from.1.distance(to.1));
     let detour = if length > 0.0 { length - chord } else { -length } - LEEWAY;
     (detour > 0.0).then_some(detour)

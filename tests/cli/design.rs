@@ -131,6 +131,17 @@ fn the_target_decides_crown_and_banking() {
 }
 
 #[test]
+fn a_square_u_turn_does_not_swing_out_beyond_its_corners() {
+    for (width, leg) in [(13.0, 40.0), (14.0, 30.0), (15.0, 35.0), (15.8, 60.0)] {
+        let points = [(0.0, -leg), (0.0, 0.0), (width, 0.0), (width, -leg)];
+        let map = Layer::new([line(&points, "highway=residential")]).convert("");
+        let reach = map.all.iter().flat_map(|road| road.stations(0.5).map(|s| road.pose(s).1)).fold(f64::MIN, f64::max);
+        // Half a circle through both corners would reach half the width.
+        assert!(reach.abs() < width / 4.0, "{width} m wide, it reaches {reach} m");
+    }
+}
+
+#[test]
 fn a_hairpin_is_kept_widened_slowed_and_reported() {
     let points = drawn(&[(200.0, 0.0, 0.0), (135.0, 45.0, 45.0), (200.0, 0.0, 0.0)], 5.0, 0.0);
     let map = Layer::new([line(&points, "highway=trunk,maxspeed=50 mph")]).convert("--spirals measured");
